@@ -1,0 +1,1 @@
+"""Guaranteed error bounds for finite element solutions of −div A∇u = f."""

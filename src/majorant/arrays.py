@@ -1,0 +1,65 @@
+"""Array types, and the few array operations that NumPy lacks or does slowly."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+EPSILON = float(np.finfo(float).eps)
+
+
+def row_keys(rows: Array) -> Array:
+    """One integer for each row of non-negative integers, ordered as the rows are."""
+    keys = rows[:, 0].astype(np.int64)
+    for column in rows.T[1:]:
+        base = int(column.max(initial=0)) + 1
+        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * base + column
+    return keys
+
+
+def unique_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows in lexicographic order, and the number of each given row among them."""
+    _, first, inverse = np.unique(row_keys(rows), return_index=True, return_inverse=True)
+    return rows[first], inverse
+
+
+def find_rows(table: Array, wanted: Array) -> Array:
+    """The position of each wanted row in a table of distinct rows, or −1."""
+    distinct, numbers = unique_rows(np.concatenate([table, wanted]))
+    position = np.full(len(distinct), -1)
+    position[numbers[: len(table)]] = np.arange(len(table))
+    return position[numbers[len(table) :]]
+
+
+def apply(matrix: Array, values: Array) -> Array:
+    """One matrix applied along the last axis, as a single BLAS call."""
+    flat = values.reshape(-1, values.shape[-1]) @ matrix.T
+    return flat.reshape(*values.shape[:-1], len(matrix))
+
+
+def squares(values: Array) -> Array:
+    """The sum of squares over all axes but the first."""
+    flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
+    return np.einsum("ij,ij->i", flat, flat)
+
+
+def norm(values: Array) -> float:
+    """The Euclidean norm, safe from overflow and underflow."""
+    scale = float(np.abs(values).max(initial=0))
+    return scale * float(np.linalg.norm(values / scale)) if 0 < scale < np.inf else scale
+
+
+def fold(operation: np.ufunc, values: Array) -> Array:
+    """Reduce a short second axis; several times faster than ``operation.reduce``."""
+    result = values[:, 0]
+    for column in range(1, values.shape[1]):
+        result = operation(result, values[:, column])
+    return result
+
+
+def transposed(matrices: Array) -> Array:
+    """Each matrix of a stack transposed, contiguous so that products with it are fast."""
+    return np.ascontiguousarray(np.swapaxes(matrices, -1, -2))

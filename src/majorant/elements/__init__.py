@@ -1,0 +1,1 @@
+"""Piecewise polynomials as nodal values, independent of any solver."""

@@ -1,0 +1,31 @@
+"""Quadrature on a simplex, with positive weights and interior points, as the proofs require."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import roots_jacobi
+
+from majorant.arrays import Array
+
+
+@cache
+def quadrature(dimension: int, degree: int) -> tuple[Array, Array]:
+    """Barycentric points, and weights that sum to 1, exact to `degree`: Stroud's conical rule."""
+    points, weights = np.ones((1, 1)), np.ones(1)
+    for level in range(dimension):
+        roots, factors = roots_jacobi(degree // 2 + 1, level, 0)
+        heights = np.repeat((roots + 1) / 2, len(points))[:, None]
+        points = np.hstack([np.tile(points, (len(roots), 1)) * (1 - heights), heights])
+        weights = np.outer(factors / factors.sum(), weights).ravel()
+    return points, weights
+
+
+def locate(corners: Array, points: Array) -> Array:
+    """Coordinates (d, simplices, points) of barycentric points in each simplex.
+
+    Measured from the first corner, so that a coordinate which all corners share is kept exactly.
+    """
+    axes = corners.transpose(2, 0, 1)
+    return axes[:, :, :1] + (axes[:, :, 1:] - axes[:, :, :1]) @ np.ascontiguousarray(
+        points[:, 1:].T
+    )

@@ -1,0 +1,1 @@
+"""Formulas in x, y, z: parsed by whitelist, evaluated and differentiated, never executed."""

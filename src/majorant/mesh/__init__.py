@@ -1,0 +1,1 @@
+"""Simplicial meshes as plain arrays: reading, building, checking and refining them."""

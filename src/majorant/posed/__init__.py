@@ -1,0 +1,1 @@
+"""A problem tied to a mesh: every cell and boundary facet knows its data."""
