@@ -99,7 +99,7 @@ def _pair(point: list[float]) -> list[float]:
 
 
 def _matrix_or_scalar(value: Any) -> str:
-    return MATRIX if isinstance(value, list | tuple) or getattr(value, "ndim", 0) else SCALAR
+    return MATRIX if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0 else SCALAR
 
 
 def _regions_or_one(value: Any) -> str:

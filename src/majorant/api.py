@@ -1,0 +1,190 @@
+"""`certify`: the one path from a problem to its bounds, for the command, Python and workflows."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from majorant.certificate import METHODS, Certificate
+from majorant.elements.function import Function
+from majorant.errors import InputError
+from majorant.limits import check_size
+from majorant.posed.inputs import data_files
+from majorant.posed.meshing import build_mesh, planned_size
+from majorant.posed.pose import pose
+from majorant.posed.problem import PosedProblem
+from majorant.problem import Problem, load_problem
+from majorant.problem.messages import located
+from majorant.problem.model import RefineSection
+from majorant.threads import use_threads
+
+Progress = Callable[[str], None]
+MAX_ORDER = 5
+
+
+def certify(
+    problem: Problem | str | PathLike[str] | Mapping[str, Any],
+    *,
+    solution: Any = None,
+    method: str | None = None,
+    tol: float | None = None,
+    rtol: float | None = None,
+    max_dofs: int | None = None,
+    max_seconds: float | None = None,
+    threads: int | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Certificate:
+    """Bound the error ‖∇(u − v)‖_S, or raise `InputError` if no bound can be proved.
+
+    `problem` is a `Problem`, the path of a problem file, or a mapping with its keys. v is
+    `solution` (an NGSolve GridFunction, on its own mesh), or the problem's `solution`, or else is
+    computed. `method` and the four settings of refinement override the problem's. With `out`,
+    that folder receives the result files. `progress` is called with a line for each stage.
+    """
+    path = Path(problem) if isinstance(problem, str | PathLike) else None
+    model = _as_problem(problem)
+    method = model.method if method is None else method
+    if method not in METHODS:
+        raise InputError(f"method: expected one of {', '.join(METHODS)}, not {method!r}")
+    if threads is not None and (isinstance(threads, bool) or not hasattr(threads, "__index__")):
+        raise InputError(f"threads: expected a whole number, not {threads!r}")
+    goal = _goal(model, tol=tol, rtol=rtol, max_dofs=max_dofs, max_seconds=max_seconds)
+    with use_threads(threads):
+        with located(path):
+            posed, v = _prepare(model, solution, method, progress)
+        if out is not None:
+            from majorant.store.files import hash_files, make_folder
+
+            out = make_folder(out)
+            # Now, not after hours of work during which the files may be edited.
+            read = data_files(model) if solution is None else []
+            inputs = hash_files([path, *read] if path else read)
+        options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
+        options["order"] = model.order if v is None else v.degree
+        with located(path):
+            if goal:
+                from majorant.adapt import refine_to_tolerance
+
+                steps = None if out is None else Path(out) / "steps"
+                certificate = refine_to_tolerance(posed, steps=steps, **goal, **options)
+            else:
+                from majorant.certification import certify_posed
+
+                certificate = certify_posed(posed, **options)
+        notes = (*certificate.notes, *_compare(certificate, model.known_values()))
+        certificate = replace(certificate, notes=notes)
+        if out is not None:
+            title = model.title or (path.stem if path else "Problem")
+            _write(certificate, Path(out), title, model, inputs, progress)
+    return certificate
+
+
+def _as_problem(given: object) -> Problem:
+    if isinstance(given, Problem):
+        return given
+    if isinstance(given, str | PathLike):
+        return load_problem(given)
+    if isinstance(given, Mapping):
+        return Problem(**{str(key): value for key, value in given.items()})
+    raise InputError(f"expected a Problem, a path or a mapping, not {type(given).__name__}")
+
+
+def _goal(problem: Problem, **flags: float | None) -> dict[str, Any]:
+    """The settings of refinement; none if no tolerance is asked for."""
+    from pydantic import ValidationError
+
+    from majorant.problem.messages import explain
+
+    try:
+        given = RefineSection.model_validate(flags).model_dump(exclude_none=True)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    defaults = problem.refine.model_dump(exclude_none=True) if problem.refine else {}
+    tolerances = {"tol", "rtol"}
+    if tolerances & given.keys():
+        defaults = {key: value for key, value in defaults.items() if key not in tolerances}
+    if tolerances & (defaults | given).keys():
+        return defaults | given
+    if given:
+        raise InputError(f"{next(iter(given))} only limits a refinement; give tol or rtol as well")
+    return {}
+
+
+def _prepare(
+    problem: Problem, gridfunction: Any, method: str, progress: Progress | None
+) -> tuple[PosedProblem, Function | None]:
+    mesh, v, notes = None, None, []
+    if gridfunction is not None:
+        from majorant.solutions.gridfunction import from_gridfunction
+
+        with located("solution"):
+            v = from_gridfunction(gridfunction)
+        if problem.mesh or problem.solution:
+            notes.append("The GridFunction and its mesh were used, not the problem's own.")
+    else:
+        if size := planned_size(problem):
+            check_size(*size, 1 if problem.solution else problem.order, method)
+            if progress and size[0] > 50_000:
+                progress(f"meshing about {size[0]:,} cells")
+        if problem.mesh or not problem.solution:
+            mesh = build_mesh(problem)
+        if problem.solution:
+            from majorant.solutions.read import read_solution
+
+            with located("solution"):
+                v = read_solution(problem.solution.file, problem.solution.field, mesh)
+    order = problem.order
+    if v is not None:
+        if v.degree > MAX_ORDER:
+            raise InputError(f"solution: its degree is {v.degree}; the limit is {MAX_ORDER}")
+        if order not in (1, v.degree):
+            notes.append(f"`order` is {order}, but the given solution has degree {v.degree}.")
+        mesh, order = v.mesh, v.degree
+    assert mesh is not None
+    check_size(len(mesh.cells), mesh.dimension, order, method)
+    posed = pose(problem, mesh)
+    return replace(posed, notes=(*posed.notes, *notes)), v
+
+
+def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
+    """Where published values lie. ‖∇u‖_S is within `upper` of ‖∇v‖_S by the triangle inequality."""
+    intervals = {
+        "energy": (certificate.energy - certificate.upper, certificate.energy + certificate.upper)
+    }
+    if certificate.quantity is not None:
+        intervals["quantity"] = (certificate.quantity.lower, certificate.quantity.upper)
+    notes = []
+    for key, value in known.items():
+        lower, upper = intervals[key]
+        miss = max(lower - value, value - upper)
+        if miss <= 4 * math.ulp(value):
+            notes.append(f"The known {key} {value:.12g} agrees with the bounds.")
+        else:
+            notes.append(
+                f"The known {key} {value:.12g} lies {miss:.2g} outside the bounds: "
+                "check its digits, and that it belongs to this problem and this domain."
+            )
+    return notes
+
+
+def _write(
+    certificate: Certificate,
+    folder: Path,
+    title: str,
+    problem: Problem,
+    inputs: Mapping[str, str],
+    progress: Progress | None,
+) -> None:
+    from majorant.store import write_result
+    from majorant.store.vtu import write_vtu
+
+    if progress:
+        progress(f"writing {folder}")
+    parameters = problem.model_dump(mode="json", exclude_none=True)
+    write_result(
+        folder / "result.h5", certificate, title=title, inputs=inputs, parameters=parameters
+    )
+    write_vtu(folder / "solution.vtu", certificate)

@@ -1,0 +1,38 @@
+"""The mesh that a problem asks for."""
+
+from majorant.errors import InputError
+from majorant.mesh.simplicial import Mesh
+from majorant.problem.messages import located
+from majorant.problem.model import Problem
+
+
+def planned_size(problem: Problem) -> tuple[int, int] | None:
+    """About how many cells a built-in shape will have, and its dimension, without meshing it."""
+    section = problem.mesh
+    if section is None or section.shape is None:
+        return None
+    from majorant.mesh.shapes import estimated_cells
+
+    with located("mesh"):
+        try:
+            cells = int(estimated_cells(section.shape, section.n, section.maxh, section.vertices))
+        except (OverflowError, ZeroDivisionError):
+            raise InputError("that many cells are far past the size limit") from None
+    return cells, 3 if section.shape in ("cube", "fichera") else 2
+
+
+def build_mesh(problem: Problem) -> Mesh:
+    section = problem.mesh
+    if section is None:
+        raise InputError("mesh: this key is required, as in `mesh: {shape: square, n: 20}`")
+    if section.file is not None:
+        from majorant.mesh.read import read_mesh
+
+        with located("mesh.file"):
+            return read_mesh(section.file)
+    from majorant.mesh import shapes
+
+    with located("mesh"):
+        if section.vertices is not None:
+            return shapes.polygon(section.vertices, section.holes or (), maxh=section.maxh)
+        return getattr(shapes, str(section.shape))(n=section.n, maxh=section.maxh)
