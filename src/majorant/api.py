@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from majorant.certificate import METHODS, Certificate
 from majorant.elements.function import Function
 from majorant.errors import InputError
@@ -16,7 +18,7 @@ from majorant.posed.meshing import build_mesh, planned_size
 from majorant.posed.pose import pose
 from majorant.posed.problem import PosedProblem
 from majorant.problem import Problem, load_problem
-from majorant.problem.messages import located
+from majorant.problem.messages import explain, located
 from majorant.problem.model import RefineSection
 from majorant.threads import use_threads
 
@@ -74,8 +76,8 @@ def certify(
                 from majorant.certification import certify_posed
 
                 certificate = certify_posed(posed, **options)
-        notes = (*certificate.notes, *_compare(certificate, model.known_values()))
-        certificate = replace(certificate, notes=notes)
+        notes = (*posed.notes, *certificate.notes, *_compare(certificate, model.known_values()))
+        certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)))
         if out is not None:
             title = model.title or (path.stem if path else "Problem")
             _write(certificate, Path(out), title, model, inputs, progress)
@@ -94,10 +96,6 @@ def _as_problem(given: object) -> Problem:
 
 def _goal(problem: Problem, **flags: float | None) -> dict[str, Any]:
     """The settings of refinement; none if no tolerance is asked for."""
-    from pydantic import ValidationError
-
-    from majorant.problem.messages import explain
-
     try:
         given = RefineSection.model_validate(flags).model_dump(exclude_none=True)
     except ValidationError as error:

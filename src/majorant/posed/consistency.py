@@ -20,7 +20,7 @@ TOLERANCE = 1e-6
 STEP = 1e-6
 BISECTIONS = 45
 MAX_SWITCHES = 32
-CONSEQUENCE = "The bounds hold for the data as given, but `error` is not their true error."
+CONSEQUENCE = "The bounds hold for the data as given, but `error` is only the distance to `exact`."
 
 
 def _values(data: Piecewise[tuple[Expression, ...]], points: Array) -> Array:
@@ -55,9 +55,13 @@ class _Checks:
     flux_floor: float
 
     def limit(self, cells: Array, points: Array, inward: Array) -> Array:
+        """NaN, which differs from nothing, where round-off spoils the extrapolation."""
         fields = self.fields.take(cells)
-        near, far = (_values(fields, points + k * STEP * inward) for k in (1, 2))
-        return 2 * near - far
+        near, middle, far = (_values(fields, points + k * STEP * inward) for k in (1, 2, 3))
+        noise = np.abs(near - 2 * middle + far)
+        allowed = np.full_like(noise, self.value_floor)
+        allowed[1:] = TOLERANCE * np.abs(near[1:]).max(axis=0) + self.flux_floor
+        return np.where(noise <= allowed / 10, 2 * near - middle, np.nan)
 
     def trace(self, sides: Array) -> tuple[Array, Array]:
         """A point on each side, and the limits there from inside its cell."""
@@ -144,7 +148,7 @@ def _source_findings(problem: PosedProblem, exact: Piecewise[Expression]) -> dic
 
 
 def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
-    """One remark for each way in which `exact` is seen not to solve the problem."""
+    """A remark on the ways, if any, in which `exact` is seen not to solve the problem."""
     if problem.exact is None:
         return []
     mesh = problem.mesh
@@ -163,4 +167,5 @@ def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
             for finding, points, wrong in check():
                 if wrong.any():
                     findings.setdefault(finding, points[:, wrong.argmax()])
-    return [f"{finding} at {point_text(at)}. {CONSEQUENCE}" for finding, at in findings.items()]
+    listed = ". ".join(f"{finding} at {point_text(at)}" for finding, at in findings.items())
+    return [f"{listed}. {CONSEQUENCE}"] if findings else []

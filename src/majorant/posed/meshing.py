@@ -1,7 +1,11 @@
 """The mesh that a problem asks for."""
 
+from pathlib import Path
+
 from majorant.errors import InputError
+from majorant.limits import check_size
 from majorant.mesh.simplicial import Mesh
+from majorant.problem.load import load_problem
 from majorant.problem.messages import located
 from majorant.problem.model import Problem
 
@@ -14,11 +18,8 @@ def planned_size(problem: Problem) -> tuple[int, int] | None:
     from majorant.mesh.shapes import estimated_cells
 
     with located("mesh"):
-        try:
-            cells = int(estimated_cells(section.shape, section.n, section.maxh, section.vertices))
-        except (OverflowError, ZeroDivisionError):
-            raise InputError("that many cells are far past the size limit") from None
-    return cells, 3 if section.shape in ("cube", "fichera") else 2
+        cells = estimated_cells(section.shape, section.n, section.maxh, section.vertices)
+    return int(min(cells, 1e30)), 3 if section.shape in ("cube", "fichera") else 2
 
 
 def build_mesh(problem: Problem) -> Mesh:
@@ -36,3 +37,12 @@ def build_mesh(problem: Problem) -> Mesh:
         if section.vertices is not None:
             return shapes.polygon(section.vertices, section.holes or (), maxh=section.maxh)
         return getattr(shapes, str(section.shape))(n=section.n, maxh=section.maxh)
+
+
+def mesh_of_file(path: Path) -> Mesh:
+    """The mesh of a problem file, unless it is too large for even the cheapest job."""
+    problem = load_problem(path)
+    with located(path):
+        if size := planned_size(problem):
+            check_size(*size, order=1, method="fast")
+        return build_mesh(problem)

@@ -70,8 +70,8 @@ class MeshSection(_Section):
             raise ValueError(f"`{idle[0]}` does not apply to a {self.shape or 'file'}; remove it")
         if self.shape == "polygon" and self.vertices is None:
             raise ValueError("a polygon needs `vertices`")
-        if len(self._given("n", "maxh")) == 2:
-            raise ValueError("give `n` or `maxh`, not both")
+        if self.shape not in (None, "polygon"):
+            self._one_of("n", "maxh")
         return self
 
 

@@ -1,0 +1,72 @@
+"""What each subcommand does. Each returns its exit status."""
+
+from argparse import Namespace
+
+from majorant.cli.terminal import complain, guarded_stdout, print_json, print_text, progress_lines
+
+UNSUPPORTED = 1
+NOT_CONVERGED = 3
+
+
+def certify(args: Namespace) -> int:
+    from majorant import api
+    from majorant.cli.summary import format_summary
+
+    with guarded_stdout():
+        certificate = api.certify(
+            args.file,
+            method=args.method,
+            tol=args.tol,
+            rtol=args.rtol,
+            max_dofs=args.max_dofs,
+            max_seconds=args.max_seconds,
+            threads=args.threads,
+            out=args.out,
+            progress=None if args.quiet else progress_lines(),
+        )
+    if args.json:
+        print_json(certificate.summary())
+    else:
+        print_text(format_summary(certificate))
+    if not certificate.converged:
+        complain("the tolerance was not reached within the limits; the bounds printed still hold")
+        return NOT_CONVERGED
+    return 0
+
+
+def inspect(args: Namespace) -> int:
+    from majorant.mesh.describe import describe, format_description
+
+    with guarded_stdout():
+        if args.mesh.suffix.lower() in (".yaml", ".yml"):
+            from majorant.posed.meshing import mesh_of_file
+
+            mesh = mesh_of_file(args.mesh)
+        else:
+            from majorant.mesh.read import read_mesh
+
+            mesh = read_mesh(args.mesh)
+    description = describe(mesh)
+    if args.json:
+        print_json(description)
+    else:
+        print_text(format_description(description))
+    return 0
+
+
+def verify(args: Namespace) -> int:
+    import majorant
+
+    outcome = majorant.verify(args.result)
+    if not outcome:
+        complain(f"{args.result}: NOT verified: " + "; ".join(outcome.failures))
+        return UNSUPPORTED
+    print_text(f"{args.result}: verified; its contents support its bounds")
+    return 0
+
+
+def schema(args: Namespace) -> int:
+    from majorant.problem.schema import json_schema
+
+    print_json(json_schema())
+    return 0
