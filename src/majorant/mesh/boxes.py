@@ -15,7 +15,7 @@ class BoxTree:
     def __init__(self, low: Array, high: Array) -> None:
         count, depth = len(low), (len(low) - 1).bit_length()
         centres = np.resize(low + high, (2**depth, low.shape[1])).T.copy()
-        order = np.arange(2**depth)
+        order: Array = np.arange(2**depth)
         for level in range(depth):
             order = order.reshape(2**level, -1)
             spread = centres[:, order]

@@ -47,7 +47,7 @@ def slit_notes(surface: Surface, pairs: Array) -> tuple[str, ...]:
         raise InputError(
             f"the mesh is in pieces that touch but are not joined: {name_cell(mesh, one)} and "
             f"{name_cell(mesh, other)} each have their own copy of the points between them; merge "
-            "those (Gmsh: BooleanFragments or Coherence Mesh; Netgen: Glue; ParaView: Clean to Grid)"
+            "those (Gmsh: BooleanFragments; Netgen: Glue; ParaView: Clean to Grid)"
         )
     return (
         f"{len(np.unique(pairs))} boundary facets lie face to face with doubled points, for one "
@@ -62,7 +62,7 @@ def _spanned_by_shared_points(surface: Surface, pairs: Array) -> Array:
     facets = np.repeat(pairs[:, 0], dimension)
     own, across = (np.column_stack([facets, surface.vertices[side].ravel()]) for side in pairs.T)
     shared = find_rows(unique_rows(across)[0], own) >= 0
-    return shared.reshape(-1, dimension).all(axis=1)
+    return fold(np.logical_and, shared.reshape(-1, dimension))
 
 
 def _near_doubled_points(surface: Surface, pairs: Array) -> Array:

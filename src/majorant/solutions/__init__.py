@@ -1,0 +1,1 @@
+"""Solutions made by other codes, as functions on a checked mesh."""
