@@ -79,3 +79,11 @@ def join_block_tuples(
     """Like `join_blocks`, for work that returns several arrays."""
     results = each_block(work, count, width)
     return tuple(np.concatenate(arrays) for arrays in zip(*results, strict=True))
+
+
+def each_share(work: Callable[[slice], T], count: int) -> list[T]:
+    """Run `work` on one equal share of the items for each thread; the caller takes the first."""
+    ends = np.linspace(0, count, thread_count() + 1 if count > 10_000 else 2).astype(int)
+    first, *rest = map(slice, ends[:-1], ends[1:])
+    futures = [_pool(thread_count(), os.getpid()).submit(work, share) for share in rest]
+    return [work(first), *(future.result() for future in futures)]

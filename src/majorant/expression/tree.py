@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
+from zlib import crc32
 
 import numpy as np
 
@@ -35,11 +36,15 @@ ARITY = {"constant": 0, "coordinate": 0, "power": 1, "add": 2, "multiply": 2, "s
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expression:
-    """`value` is a constant's number, a coordinate's axis or a power's exponent."""
+    """`value` is a constant's number, a coordinate's axis or a power's exponent.
+
+    `rank` orders the terms of sums and products, the same way in every process.
+    """
 
     operation: str
     arguments: tuple[Expression, ...]
     value: float
+    rank: int
 
     @property
     def is_constant(self) -> bool:
@@ -69,7 +74,9 @@ _nodes: WeakValueDictionary[tuple, Expression] = WeakValueDictionary()
 
 def node(operation: str, arguments: tuple[Expression, ...] = (), value: float = 0.0) -> Expression:
     """The one node with these contents, with nothing folded."""
-    return _nodes.setdefault((operation, arguments, value), Expression(operation, arguments, value))
+    rank = crc32(repr((operation, [argument.rank for argument in arguments], value)).encode())
+    new = Expression(operation, arguments, value, rank)
+    return _nodes.setdefault((operation, arguments, value), new)
 
 
 def constant(value: float) -> Expression:
@@ -94,22 +101,30 @@ def add(left: Expression, right: Expression) -> Expression:
         return constant(left.value + right.value)
     if left is ZERO or right is ZERO:
         return right if left is ZERO else left
-    return node("add", (left, right))
+    return node("add", _sorted(left, right))
 
 
 def multiply(left: Expression, right: Expression) -> Expression:
-    """A constant factor always comes first."""
-    if right.is_constant:
-        left, right = right, left
-    if right.is_constant:
-        return constant(left.value * right.value)
-    if left is ZERO or left is ONE:
-        return ZERO if left is ZERO else right
-    if left.is_constant and right.operation == "multiply" and right.arguments[0].is_constant:
-        return multiply(left * right.arguments[0], right.arguments[1])
-    if left is right:
-        return left**2
-    return node("multiply", (left, right))
+    """With one constant factor, in front: −2·x·y and y·2·x then share the node x·y."""
+    (a, left), (b, right) = _split_factor(left), _split_factor(right)
+    factor = constant(a * b)
+    if left is ONE or right is ONE:
+        rest = right if left is ONE else left
+    else:
+        rest = left**2 if left is right else node("multiply", _sorted(left, right))
+    if factor is ZERO or rest is ONE:
+        return factor
+    return rest if factor is ONE else node("multiply", (factor, rest))
+
+
+def _split_factor(part: Expression) -> tuple[float, Expression]:
+    if part.operation == "multiply" and part.arguments[0].is_constant:
+        return part.arguments[0].value, part.arguments[1]
+    return (part.value, ONE) if part.is_constant else (1.0, part)
+
+
+def _sorted(*arguments: Expression) -> tuple[Expression, ...]:
+    return tuple(sorted(arguments, key=lambda argument: argument.rank))
 
 
 def power(base: Expression, exponent: Expression) -> Expression:

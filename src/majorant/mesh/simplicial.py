@@ -66,6 +66,11 @@ class Mesh:
         cells, opposite = np.divmod(sides, self.dimension + 1)
         return self.cells[cells[:, None], local_facets(self.dimension)[opposite]]
 
+    def side_areas(self, sides: Array) -> Array:
+        cells, opposite = np.divmod(sides, self.dimension + 1)
+        steepness = np.linalg.norm(self.gradients[cells, :, opposite], axis=1)
+        return self.dimension * self.volumes[cells] * steepness
+
     @cached_property
     def twins(self) -> Array:
         """For each side, the same facet seen from the neighbour; −1 on the boundary."""

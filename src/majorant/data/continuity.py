@@ -1,0 +1,119 @@
+"""Refuse Dirichlet data that jump from one facet to the next: their solution has infinite energy.
+
+Jumps inside a facet are caught where the data are lifted, in bounds/lifting.py.
+"""
+
+from typing import NoReturn
+
+import numpy as np
+
+from majorant.arrays import EPSILON, Array, unique_rows
+from majorant.data.projection import project
+from majorant.elements import lagrange
+from majorant.elements.quadrature import locate
+from majorant.errors import InputError
+from majorant.expression.derivative import gradient
+from majorant.expression.evaluate import evaluate, evaluate_all
+from majorant.expression.tree import Expression
+from majorant.mesh.simplicial import local_simplices
+from majorant.posed.problem import Piecewise, PosedProblem
+
+# A jump below this, relative to the largest boundary value, is taken for rounding.
+JUMP_TOLERANCE = 1e-12
+
+
+def slope_along(expression: Expression, points: Array, directions: Array) -> Array:
+    """Dg[direction] at points, both with the axis first; a normal derivative need not exist."""
+    slopes = np.array(evaluate_all(gradient(expression, len(points)), points))
+    with np.errstate(invalid="ignore"):
+        return np.where(directions == 0, 0, slopes * directions).sum(axis=0)
+
+
+def corner_values(data: Piecewise[Expression], corners: Array) -> Array:
+    """The data at the vertices of each simplex."""
+    values = np.empty(corners.shape[:2])
+    for expression, members in data.groups():
+        values[members] = evaluate(expression, corners[members].transpose(2, 0, 1))
+    return values
+
+
+def check_continuity(problem: PosedProblem) -> None:
+    mesh, data = problem.mesh, problem.boundary_data.take(problem.is_dirichlet)
+    vertices = mesh.side_vertices(problem.dirichlet_sides)
+    corners = mesh.points[vertices]
+    values = corner_values(data, corners)
+    if not np.isfinite(values).all():
+        place = corners[~np.isfinite(values)][0]
+        raise InputError(f"the Dirichlet data are undefined or infinite at {_format(place)}")
+    varying = [(g, corners[members]) for g, members in data.groups() if not g.is_constant]
+    tolerance = JUMP_TOLERANCE * max([np.abs(values).max(), *(_size(*item) for item in varying)])
+
+    merged = np.empty(len(mesh.points))
+    merged[vertices] = values
+    jumps = np.abs(merged[vertices] - values)
+    if jumps.max() > tolerance:
+        _refuse(corners[jumps == jumps.max()][0])
+    for expression, own in varying:
+        _check_limits(expression, own, tolerance)
+    if mesh.dimension == 3:
+        _check_edges(data, vertices, mesh.points, tolerance)
+
+
+def _size(expression: Expression, corners: Array) -> float:
+    """The size of the values on and near the facets; sin πx is rounding noise on the facets alone."""
+    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    centroids = corners.mean(axis=1)
+    near = centroids + 1e-3 * (high - low).max() * np.sin(1 + np.arange(len(low)))
+    on, off = (np.abs(evaluate(expression, points.T)) for points in (centroids, near))
+    return max(np.nan_to_num(on, posinf=0).max(), np.median(np.nan_to_num(off, posinf=0)) * 10)
+
+
+def _check_limits(expression: Expression, corners: Array, tolerance: float) -> None:
+    """The value on a facet's border must be the limit from inside, or a condition switches there."""
+    nodes = lagrange.nodes(corners.shape[1] - 1, 6)
+    border = locate(corners, nodes[(nodes == 0).any(axis=1)])
+    inward = locate(corners, lagrange.nodes(corners.shape[1] - 1, 0)) - border
+    resolution = 64 * EPSILON * np.abs(border).max(axis=0) / np.abs(inward).max(axis=0)
+    step = np.clip(resolution, 1e-11, 0.5) * inward
+    change = np.abs(evaluate(expression, border + step) - evaluate(expression, border))
+    slopes = sum(
+        np.abs(slope_along(expression, border + step, step * axis[:, None, None]))
+        for axis in np.eye(len(step))
+    )
+    continuous = change <= 16 * slopes + tolerance
+    if not continuous.all():
+        _refuse(border[:, ~continuous][:, 0])
+
+
+def _check_edges(
+    data: Piecewise[Expression], vertices: Array, points: Array, tolerance: float
+) -> None:
+    """Where two formulas meet along an edge, their difference must be proved negligible."""
+    edges, numbers = unique_rows(vertices[:, local_simplices(2, 2)].reshape(-1, 2))
+    pieces = data.index.repeat(3)
+    other = np.empty(len(edges), dtype=np.int64)
+    other[numbers] = pieces
+    meets = other[numbers] != pieces
+    if not meets.any():
+        return
+    pairs, index = unique_rows(np.column_stack([pieces, other[numbers]])[meets])
+    gaps = tuple(
+        data.pieces[a] * 0 if data.pieces[a] is data.pieces[b] else data.pieces[a] - data.pieces[b]
+        for a, b in pairs
+    )
+    corners = points[edges[numbers[meets]]]
+    gap = project(Piecewise(gaps, index), corners, 0, 1e-3, "the Dirichlet data")
+    size = np.abs(gap.values[:, 0]) + gap.oscillation + gap.unseen
+    if size.max() > tolerance:
+        _refuse(corners[size.argmax()].mean(axis=0))
+
+
+def _format(point: Array) -> str:
+    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
+
+
+def _refuse(point: Array) -> NoReturn:
+    raise InputError(
+        f"the Dirichlet data jump at {_format(point)}, so the solution has infinite energy and no "
+        "bound exists; make the values agree there, or put a Neumann part between them"
+    )

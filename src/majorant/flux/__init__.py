@@ -1,0 +1,1 @@
+"""Fluxes y that make the bounds small. Nothing here is trusted by the bounds."""

@@ -1,0 +1,1 @@
+"""Finite element solutions, by NGSolve. Nothing here is trusted by the bounds."""
