@@ -22,18 +22,37 @@ _SUSPECTS_TRIED = 8
 
 
 def check_crossings(surface: Surface, first: Array, second: Array) -> None:
-    """Refuse if an edge of a `second` facet passes through the cell of its `first` facet."""
+    """Refuse if a `second` facet passes through the cell of its `first` facet.
+
+    The cell is shrunk a little, to where the facet's corners have `depths` that are all positive.
+    """
     mesh = surface.mesh
     depths = barycentric(mesh, surface.cells[first], surface.corners[second]) - TOUCHING
     close = np.flatnonzero(fold(np.minimum, fold(np.maximum, depths)) > 0)
-    for tail, head in local_simplices(mesh.dimension - 1, 2):
-        start, end = depths[close, tail], depths[close, head]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            crossing = start / (start - end)
-        enters = np.where(start > 0, 0, np.where(end > 0, crossing, 1)).max(axis=1)
-        leaves = np.where(end > 0, 1, np.where(start > 0, crossing, 0)).min(axis=1)
-        for pair in close[enters < leaves][:1]:
-            _refuse(mesh, surface.cells[first[pair]], surface.cells[second[pair]])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossing = _edge_enters_cell(depths[close])
+        if mesh.dimension == 3:
+            crossing |= _cell_pierces_triangle(depths[close])
+    for pair in close[crossing][:1]:
+        _refuse(mesh, surface.cells[first[pair]], surface.cells[second[pair]])
+
+
+def _edge_enters_cell(depths: Array) -> Array:
+    tails, heads = local_simplices(depths.shape[1] - 1, 2).T
+    start, end = depths[:, tails], depths[:, heads]
+    zero = start / (start - end)
+    enters = np.where(start > 0, 0, np.where(end > 0, zero, 1)).max(axis=2)
+    leaves = np.where(end > 0, 1, np.where(start > 0, zero, 0)).min(axis=2)
+    return fold(np.logical_or, enters < leaves)
+
+
+def _cell_pierces_triangle(depths: Array) -> Array:
+    """An edge of the cell, where two depths vanish, meets the triangle."""
+    one, other = local_simplices(3, 2).T
+    weights = np.cross(depths[:, :, one], depths[:, :, other], axis=1).transpose(0, 2, 1)
+    weights = weights / weights.sum(axis=2, keepdims=True)
+    inside = (weights.min(axis=2) >= 0) & ((weights @ depths).min(axis=2) > -TOUCHING / 2)
+    return fold(np.logical_or, inside)
 
 
 def check_winding(surface: Surface) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from majorant.arrays import Array
-from majorant.mesh.formats.contents import UNTAGGED, Block
+from majorant.mesh.formats.contents import ENTITY, UNTAGGED, Block
 from majorant.mesh.formats.numbers import is_whole
 from majorant.mesh.simplicial import Group
 
@@ -45,7 +45,7 @@ def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group
     columns = {name: _joined(pieces) for name, pieces in arrays.items()}
     ranks = {name: rank for name, (_, values) in columns.items() if (rank := _rank(name, values))}
     best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
-    if len(best) == 1:
+    if len(best) == 1 and best != [ENTITY]:
         tagged.append(_as_tags(*columns[best[0]]))
         del ranks[best[0]]
     found = [

@@ -19,6 +19,9 @@ SHAPES = {
     "hexahedron": (3, 8),
 }
 UNTAGGED = np.iinfo(np.int64).min
+# The array of Gmsh's elementary entities, whose numbers must never pass for physical tags.
+ENTITY = "entity"
+PER_CELL = "has values for each cell, not for each point"
 
 
 @dataclass
@@ -67,6 +70,3 @@ class Contents:
         """A field given several times becomes name[0], name[1], …, so that none is guessed at."""
         for number, step in enumerate(steps):
             self.fields[name if len(steps) == 1 else f"{name}[{number}]"] = step
-
-
-PER_CELL = "has values for each cell, not for each point"

@@ -10,7 +10,7 @@ import numpy as np
 
 from majorant.arrays import Array
 from majorant.errors import InputError
-from majorant.mesh.formats.contents import PER_CELL, UNTAGGED, Block, Contents
+from majorant.mesh.formats.contents import ENTITY, PER_CELL, UNTAGGED, Block, Contents
 from majorant.mesh.formats.gmsh_sections import Elements, Encoding, Version2, Version4
 from majorant.mesh.formats.numbers import Numbers
 from majorant.mesh.formats.text import decoded, narrowed
@@ -27,6 +27,11 @@ def read(path: Path) -> Contents:
     elements = [found for found in reader.elements(sections["Elements"][0]) if len(found.nodes)]
 
     contents = Contents(points, _blocks(elements, locate), _names(sections["PhysicalNames"]))
+    if contents.names and not any(tags.any() for found in elements for tags in found.physical):
+        contents.notes.append(
+            "The file names physical groups but puts no element in them, as MSH 2.2 does with "
+            "Mesh.SaveAll; to keep them, save as 4.1 or without that option."
+        )
     if sections["Periodic"]:
         contents.notes.append("The file's periodic links are ignored.")
     steps: dict[str, list[Callable[[], Array]]] = defaultdict(list)
@@ -89,13 +94,14 @@ def _locator(labels: Array) -> Callable[[Array], Array]:
 
 
 def _blocks(elements: list[Elements], locate: Callable[[Array], Array]) -> list[Block]:
-    """Tagged by physical groups or, in a file that has none, by elementary entities."""
+    """Tagged by physical groups; a file that has none offers its elementary entities."""
     physical = any(tags.any() for found in elements for tags in found.physical)
     blocks = []
     for found in elements:
-        columns = found.physical if physical else found.elementary
-        tags = [np.where(column == 0, UNTAGGED, np.abs(column)) for column in columns]
+        tags = [np.where(column == 0, UNTAGGED, np.abs(column)) for column in found.physical]
         blocks.append(Block(found.shape, locate(found.nodes), tags))
+        if not physical and found.elementary and found.elementary[0].any():
+            blocks[-1].arrays[ENTITY] = found.elementary[0]
     return blocks
 
 

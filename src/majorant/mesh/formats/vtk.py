@@ -66,7 +66,7 @@ class _File:
         if header is None:
             raise InputError("it does not start as a legacy VTK file does")
         self.data, self.position = data, header.end()
-        self.binary = header[1].lower() == b"binary"
+        self.binary, self.last_width = header[1].lower() == b"binary", 1
 
     def _match(self, pattern: bytes) -> bytes:
         found = re.compile(pattern).match(self.data, self.position)
@@ -77,13 +77,17 @@ class _File:
 
     def line(self) -> list[str]:
         """The words of the next line of keywords."""
-        self._match(rb"(?s)\s*METADATA.*?(\n[ \t\r]*\n(?=\s*[^\s]+ )|\Z)")
+        if self._match(rb"\s*METADATA.*\n"):
+            # Metadata end with a blank line, but a component with no name is a blank line too.
+            self._match(rb"COMPONENT_NAMES.*\n(.*\n){%d}" % self.last_width)
+            self._match(rb"(.*\S.*\n)*")
         return [decoded(unquote_to_bytes(word)) for word in self._match(rb"\s*.*\n?").split()]
 
     def table(self, rows: int, width: int, type_name: str) -> Array:
         if type_name.lower() not in _TYPES:
             raise InputError(f"it has an array of type {type_name}; save it without, or as .vtu")
         kind, count = np.dtype(">" + _TYPES[type_name.lower()]), rows * width
+        self.last_width = width
         if not 0 <= count * (kind.itemsize if self.binary else 1) <= len(self.data) - self.position:
             raise InputError(CUT_SHORT)
         if self.binary:

@@ -44,10 +44,13 @@ def read(path: Path) -> Contents:
     grids = [grid for grid in document.root.iter("Grid") if grid.find("Grid") is None]
     contents = Contents(_points(document, grids), [])
     steps: dict[str, list[Callable[[], Array]]] = defaultdict(list)
-    known: list[list[Block]] = []
-    for grid in grids:
-        topology = document.own(grid, "Topology")
-        blocks = known[0] if topology is None else _blocks(document, topology)
+    topologies = [document.own(grid, "Topology") for grid in grids]
+    main = next((topology for topology in topologies if topology is not None), None)
+    if main is None:
+        raise InputError("it has no topology, so no cells")
+    known = [_blocks(document, main)]
+    for grid, topology in zip(grids, topologies, strict=True):
+        blocks = known[0] if topology is None or topology is main else _blocks(document, topology)
         # A time series repeats its mesh at every step.
         if (earlier := next((old for old in known if _same(old, blocks)), None)) is None:
             known.append(blocks)
