@@ -61,7 +61,7 @@ def certify_posed(
         lower=bounds.lower,
         upper=bounds.upper,
         error=error if error is None or np.isfinite(error) else None,
-        energy=norm(cell_norms(data, Field.gradient(solution, 0)).low),
+        energy=norm(cell_norms(data, Field.gradient(solution, 0), 1e-6).low),
         quantity=None if bounds.quantity is None else Interval(*bounds.quantity),
         parts=bounds.parts,
         assumptions=assumptions(data),

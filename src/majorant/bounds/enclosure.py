@@ -3,7 +3,7 @@
 import numpy as np
 
 from majorant.arrays import Array, norm
-from majorant.bounds.norms import Field, cell_norms, inner_product
+from majorant.bounds.norms import Field, cell_norms, default_tolerance, inner_product
 from majorant.bounds.residual import Residual, measure_residual, rounding_margin
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
@@ -43,7 +43,7 @@ def _tested_residual(data: ProvedData, v: Function, w: Function, direct: Residua
     if size == 0:
         return 0.0
     tested, _ = inner_product(
-        data, direct.field, test, (norm(direct.dual), size), data.tolerance / 20
+        data, direct.field, test, (norm(direct.dual), size), default_tolerance(data)
     )
     divisor = norm(cell_norms(data, Field.gradient(step, -1)).high) if direct.hall else size
     return (tested - norm(direct.data_terms) * size) / divisor

@@ -59,6 +59,11 @@ class Norms:
     high: Array
 
 
+def default_tolerance(data: ProvedData) -> float:
+    """This slack is a share of the whole bound, whereas that of the source is one of a small part."""
+    return max(data.tolerance / 20, 1e-3)
+
+
 def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -> Norms:
     """Exact for constant A; otherwise within about `tolerance`, by Proposition 2 of docs/bounds.md."""
     mesh = data.mesh
@@ -67,7 +72,7 @@ def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -
         if not material.atoms:
             low[cells] = high[cells] = _constant_squares(material.constant, field, cells)
             continue
-        sampler = _Sampler(material, field, data, cells, tolerance or data.tolerance / 20)
+        sampler = _Sampler(material, field, data, cells, tolerance or default_tolerance(data))
         low[cells], high[cells] = sampler.run()
     return Norms(np.sqrt(low * mesh.volumes), np.sqrt(high * mesh.volumes))
 

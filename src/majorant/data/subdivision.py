@@ -14,11 +14,14 @@ from majorant.arrays import Array
 from majorant.elements import lagrange
 from majorant.threads import join_block_tuples
 
-MAX_DEPTH = 200
+MAX_ROUNDS = 60
+GRADING = 16
 # Numbers that the pieces of one subdivision may take, counted as `width` a piece.
 BUDGET = 6_000_000
 # A piece is left whole once its size is this small beside its coordinates.
 RESOLUTION = 2.0**-40
+# Or this small beside its owner, so that powers of its size stay within range.
+SMALLEST = 2.0**-160
 
 # Each child's vertices as midpoints of two of the parent's; all children have equal measure.
 _CHILDREN = {
@@ -122,15 +125,15 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
     slack, allowance = np.where(_can_split(whole), slack, 0), allowance.copy()
     alive = np.ones(len(whole), dtype=bool)
     splits_left = (BUDGET // max(width, 30) + len(whole)) // 2**whole.dimension
-    while len(levels) < MAX_DEPTH and splits_left > 0 and slack.sum() > allowance.sum():
+    while len(levels) < MAX_ROUNDS and splits_left > 0 and slack.sum() > allowance.sum():
         worst = np.flatnonzero(slack >= max(slack.max() / 100, allowance.sum() / len(slack)))
         worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[:splits_left]])
-        splits_left -= len(worst)
         alive[worst], slack[worst], allowance[worst] = False, 0, 0
         starts = np.cumsum([0, *map(len, levels)])
         level = np.searchsorted(starts, worst, side="right") - 1
         parents = [levels[n][worst[level == n] - starts[n]] for n in np.unique(level)]
-        levels.append(_join(parents).split())
+        levels.append(_split(_join(parents)))
+        splits_left -= len(levels[-1]) // 2**whole.dimension
         results.append(_measured(levels[-1], measure, width))
         slack = np.concatenate([slack, np.where(_can_split(levels[-1]), results[-1][0], 0)])
         allowance = np.concatenate([allowance, results[-1][1]])
@@ -139,6 +142,21 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
     return _join(levels)[alive], joined
 
 
+def _split(pieces: Pieces) -> Pieces:
+    """A tiny piece at its owner's vertex likely holds a singularity: go down several levels at once."""
+    done = []
+    for _ in range(GRADING):
+        pieces = pieces.split()
+        at_vertex = (pieces.inside == 1).any(axis=(1, 2)) & _can_split(pieces)
+        again = at_vertex & (pieces.fraction < 2.0 ** (-5 * pieces.dimension))
+        done.append(pieces[~again])
+        pieces = pieces[again]
+        if not len(pieces):
+            break
+    return _join([*done, pieces])
+
+
 def _can_split(pieces: Pieces) -> Array:
     size = np.abs(pieces.corners - pieces.corners[:, :1]).max(axis=(1, 2))
-    return size > RESOLUTION * np.abs(pieces.corners).max(axis=(1, 2))
+    is_resolved = size > RESOLUTION * np.abs(pieces.corners).max(axis=(1, 2))
+    return is_resolved & (pieces.fraction > SMALLEST**pieces.dimension)

@@ -1,0 +1,46 @@
+"""Choose the cells to refine, and carry the problem to the finer mesh."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from majorant.arrays import Array
+from majorant.mesh.refine import refine
+from majorant.posed.problem import PosedProblem
+
+# The share of the squared indicators that the marked cells hold.
+BULK = {2: 0.5, 3: 0.4}
+# A cell this small beside its coordinates has too few digits left for its midpoints.
+RESOLUTION = 2.0**-46
+
+
+def mark(problem: PosedProblem, indicators: Array) -> Array:
+    """Dörfler's bulk marking. Near ties are marked together, so that rounding breaks no symmetry."""
+    corners = problem.mesh.corners()
+    is_resolved = np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * np.abs(corners).max(
+        axis=(1, 2)
+    )
+    squares = (indicators / (indicators.max() or 1)) ** 2
+    ordered = np.sort(squares)[::-1]
+    last = np.searchsorted(np.cumsum(ordered), BULK[problem.mesh.dimension] * ordered.sum())
+    return is_resolved & (squares >= ordered[last] * (1 - 1e-3))
+
+
+def refined(problem: PosedProblem, marked: Array) -> PosedProblem:
+    """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
+    step = refine(problem.mesh, marked)
+    cells, facets, quantity = step.cell_parents, step.boundary_parents, problem.quantity
+    if quantity is not None:
+        quantity = replace(
+            quantity, members=quantity.members[cells if quantity.kind == "mean" else facets]
+        )
+    return replace(
+        problem,
+        mesh=step.mesh,
+        coefficient=problem.coefficient.take(cells),
+        source=problem.source.take(cells),
+        boundary_data=problem.boundary_data.take(facets),
+        is_dirichlet=problem.is_dirichlet[facets],
+        exact=None if problem.exact is None else problem.exact.take(cells),
+        quantity=quantity,
+    )
