@@ -24,6 +24,7 @@ from majorant.threads import use_threads
 
 Progress = Callable[[str], None]
 MAX_ORDER = 5
+RESULT_FILE, VTU_FILE = "result.h5", "solution.vtu"
 
 
 def certify(
@@ -58,12 +59,8 @@ def certify(
         with located(path):
             posed, v = _prepare(model, solution, method, progress)
         if out is not None:
-            from majorant.store.files import hash_files, make_folder
-
-            out = make_folder(out)
-            # Now, not after hours of work during which the files may be edited.
             read = data_files(model) if solution is None else []
-            inputs = hash_files([path, *read] if path else read)
+            inputs = _prepare_folder(Path(out), [path, *read] if path else read)
         options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
         options["order"] = model.order if v is None else v.degree
         with located(path):
@@ -168,6 +165,18 @@ def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
     return notes
 
 
+def _prepare_folder(folder: Path, inputs: list[Path]) -> dict[str, str]:
+    """Returns the inputs' hashes, taken now: the files may be edited during hours of work."""
+    from majorant.store.files import hash_files, make_folder
+
+    hashes = hash_files(inputs)
+    make_folder(folder)
+    for target in (folder / RESULT_FILE, folder / VTU_FILE):
+        if target.exists() and any(map(target.samefile, inputs)):
+            raise InputError(f"{target}: this input would be overwritten; choose another folder")
+    return hashes
+
+
 def _write(
     certificate: Certificate,
     folder: Path,
@@ -183,6 +192,6 @@ def _write(
         progress(f"writing {folder}")
     parameters = problem.model_dump(mode="json", exclude_none=True)
     write_result(
-        folder / "result.h5", certificate, title=title, inputs=inputs, parameters=parameters
+        folder / RESULT_FILE, certificate, title=title, inputs=inputs, parameters=parameters
     )
-    write_vtu(folder / "solution.vtu", certificate)
+    write_vtu(folder / VTU_FILE, certificate)

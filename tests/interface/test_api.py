@@ -77,6 +77,8 @@ def test_the_written_solution_certifies_alike(tmp_path, order):
     record = store.read_record(tmp_path / "again" / "result.h5", "result")
     assert list(record.provenance["inputs"]) == [str(file) for file in input_files(path)]
     assert record.attributes["title"] == "again"
+    with pytest.raises(InputError, match="overwritten"):
+        majorant.certify(path, out=tmp_path)
 
 
 @pytest.mark.parametrize(("shape", "order"), [("square", 1), ("square", 4), ("cube", 3)])

@@ -17,7 +17,7 @@ MEANINGS = {
     "2^3^2 + 2^-x": lambda x, y, z: 512 + 2**-x,
     "x - y - z + x/y/z": lambda x, y, z: x - y - z + x / y / z,
     "1e-3 + .5 + 5. + 010 + 2E+1": lambda x, y, z: 35.501,
-    "e^x * pi − 2×y": lambda x, y, z: math.exp(x) * math.pi - 2 * y,
+    "e^x * pi − 2×y – z": lambda x, y, z: math.exp(x) * math.pi - 2 * y - z,
     "tan(x) + asin(y) * acos(z)": lambda x, y, z: math.tan(x) + math.asin(y) * math.acos(z),
     "atan2(y, x) + atan(z)": lambda x, y, z: math.atan2(y, x) + math.atan(z),
     "sinh(x) + cosh(y) / tanh(z)": lambda x, y, z: math.sinh(x) + math.cosh(y) / math.tanh(z),

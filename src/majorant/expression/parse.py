@@ -33,7 +33,7 @@ _MENDS = {
     "?": "write if(condition, a, b)",
     "!": "write not",
     ")": "check the brackets",
-}
+} | dict.fromkeys("“”„‘’", "use straight quotes")
 
 
 class _Token(NamedTuple):
@@ -46,7 +46,7 @@ class _Token(NamedTuple):
 def _tokens(text: str) -> list[_Token]:
     return [
         _Token(str(found.lastgroup), _SPELLINGS.get(found[0], found[0]), *found.span())
-        for found in _TOKEN.finditer(text.replace("−", "-"))
+        for found in _TOKEN.finditer(re.sub("[−–]", "-", text))
     ]
 
 
