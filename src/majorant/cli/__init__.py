@@ -1,5 +1,6 @@
 """The `majorant` command. Each subcommand imports what it needs, so that it starts quickly."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     # OpenBLAS starts a thread for each core as it loads; our own threads each call it serially.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage; frequent collections cost a tenth of a small run.
+    gc.set_threshold(50_000)
     words = list(sys.argv[1:] if argv is None else argv)
     prepare_streams()
     try:
