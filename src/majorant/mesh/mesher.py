@@ -6,7 +6,10 @@ import numpy as np
 
 from majorant.arrays import Array
 from majorant.errors import InputError
-from majorant.mesh.outlines import signed_area
+from majorant.mesh.outlines import clearances, signed_area
+
+# Netgen fails or hangs where a facet is very much longer than the domain beside it is wide.
+_LONGEST_FACET = 20
 
 
 def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, list[Array]]:
@@ -16,6 +19,8 @@ def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, li
     # Netgen's tolerances are absolute, so it gets the polygon at unit size near the origin.
     origin = loops[0].min(axis=0)
     scale = 2.0 ** np.round(np.log2(np.ptp(loops[0], axis=0).max()))
+    maxh = min(maxh / scale, 4.0) if maxh else 4.0
+    sizes = _LONGEST_FACET * clearances(loops, maxh * scale / _LONGEST_FACET) / scale
     geometry = SplineGeometry()
     edges: list[tuple[Array, Array]] = []
     for number, loop in enumerate(loops):
@@ -25,8 +30,14 @@ def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, li
             head = (tail + 1) % len(loop)
             edges.append((loop[tail], loop[head]))
             line = ["line", corners[tail], corners[head]]
-            geometry.Append(line, leftdomain=left, rightdomain=1 - left, bc=len(edges))
-    made = _generate(geometry, min(maxh / scale, 4.0) if maxh else 4.0)
+            geometry.Append(
+                line,
+                leftdomain=left,
+                rightdomain=1 - left,
+                bc=len(edges),
+                maxh=sizes[len(edges) - 1],
+            )
+    made = _generate(geometry, maxh)
 
     points = made.Coordinates() * scale + origin
     segments = made.Elements1D().NumPy()

@@ -1,6 +1,6 @@
 """The outline and holes of a polygon, checked before a mesher can hang or crash on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from majorant.mesh.boxes import BoxTree
 from majorant.mesh.places import name_point
 
 # The narrowest feature, as a fraction of the polygon's size, that is given to the mesher.
-NARROWEST = 1e-5
+NARROWEST = 1e-4
 
 
 def checked_loops(vertices: ArrayLike, holes: Sequence[ArrayLike]) -> list[Array]:
@@ -50,6 +50,42 @@ def signed_area(loop: Array) -> float:
     return float(_cross(spokes[:-1], spokes[1:]).sum() / 2)
 
 
+def clearances(loops: list[Array], reach: float) -> Array:
+    """For each edge, how wide the polygon's narrowest place beside it is; at most `reach`."""
+    tails, following = _edges(loops)
+    result = np.full(len(tails), reach)
+    previous = np.argsort(following)
+    for edges, others, distances in _nearby_vertices(tails, following, reach):
+        for beside in (edges, others, previous[others]):
+            np.minimum.at(result, beside, distances)
+    return result
+
+
+def _edges(loops: list[Array]) -> tuple[Array, Array]:
+    """All vertices, and the number of the next in its loop. Edge i starts at vertex i."""
+    ends = np.cumsum([len(loop) for loop in loops])
+    following = np.arange(1, ends[-1] + 1)
+    following[ends - 1] = [0, *ends[:-1]]
+    return np.concatenate(loops), following
+
+
+def _nearby_vertices(
+    tails: Array, following: Array, reach: float
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Batches of edges whose boxes are near, and the distance of the second's tail from the first.
+
+    The distance is infinite where that tail is an end of the first edge.
+    """
+    heads = tails[following]
+    low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+    for edges, others in BoxTree(low, high).meeting(low - reach, high + reach):
+        offsets, along = tails[others] - tails[edges], heads[edges] - tails[edges]
+        foot = ((offsets * along).sum(axis=1) / (along**2).sum(axis=1)).clip(0, 1)
+        distances = np.linalg.norm(offsets - foot[:, None] * along, axis=1)
+        distances[(others == edges) | (others == following[edges])] = np.inf
+        yield edges, others, distances
+
+
 def _cross(one: Array, other: Array) -> Array:
     return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
 
@@ -61,11 +97,8 @@ def _contains(loop: Array, point: Array) -> bool:
 
 
 def _check_edges(loops: list[Array], names: list[str]) -> None:
-    tails = np.concatenate(loops)
+    tails, following = _edges(loops)
     owners = np.repeat(np.arange(len(loops)), [len(loop) for loop in loops])
-    following = np.concatenate(
-        [np.roll(np.flatnonzero(owners == owner), -1) for owner in range(len(loops))]
-    )
     heads = tails[following]
     along = heads - tails
     margin = NARROWEST * np.ptp(loops[0], axis=0).max()
@@ -85,19 +118,14 @@ def _check_edges(loops: list[Array], names: list[str]) -> None:
             f"{name_edge(edge)} is shorter than {NARROWEST:g} of the polygon's size; leave out "
             "one of its ends"
         )
-    low, high = np.minimum(tails, heads) - margin, np.maximum(tails, heads) + margin
-    for edges, others in BoxTree(low, high).meeting(low, high):
-        offsets, direction = tails[others] - tails[edges], along[edges]
-        foot = ((offsets * direction).sum(axis=1) / (direction**2).sum(axis=1)).clip(0, 1)
-        touching = np.linalg.norm(offsets - foot[:, None] * direction, axis=1) <= margin
-        touching &= (others != edges) & (others != following[edges])
+    for edges, others, distances in _nearby_vertices(tails, following, margin):
         for pair in np.flatnonzero(straddles(edges, others) & straddles(others, edges))[:1]:
             raise InputError(
                 f"the polygon intersects itself: {name_edge(edges[pair])} crosses "
                 f"{name_edge(others[pair])}; list the vertices in order round each loop, and "
                 "keep the holes inside and apart"
             )
-        for pair in np.flatnonzero(touching)[:1]:
+        for pair in np.flatnonzero(distances <= margin)[:1]:
             raise InputError(
                 f"the polygon touches itself: the vertex {name_point(tails[others[pair]])} is on "
                 f"{name_edge(edges[pair])}, or within {NARROWEST:g} of the polygon's size from "
