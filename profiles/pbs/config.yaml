@@ -1,0 +1,27 @@
+# PBS Professional or OpenPBS. Needs `pip install ".[cluster]"`.
+# Add: --default-resources account=… partition=…
+executor: cluster-generic
+cluster-generic-submit-cmd: >-
+  mkdir -p logs/queue && qsub -V -j oe -o logs/queue/
+  -A {resources.account:q} -q {resources.partition:q}
+  -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+cluster-generic-status-cmd: python -m majorant.study.queue_status pbs
+cluster-generic-cancel-cmd: qdel
+
+jobs: 50
+# The most that one job, or one group of tiny jobs, takes.
+cores: 8
+# Each retry doubles the memory and the run time.
+retries: 3
+latency-wait: 30
+group-components:
+  tiny_build_mesh: 16
+  tiny_solve_problem: 16
+  tiny_measure_error: 16
+  tiny_solve_reference: 16
+  tiny_minimise_majorant: 16
+  tiny_certify_solution: 16
+  tiny_refine_mesh: 16
+  tiny_replicate_solution: 16
+  tiny_replicate_majorant: 16
+  tiny_prove_ellipticity: 16

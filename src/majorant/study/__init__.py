@@ -1,0 +1,1 @@
+"""What the Snakemake workflow does: its config, its plan of cached jobs, and its tables."""

@@ -1,0 +1,144 @@
+"""A problem of the config, and the tasks that can be asked of it."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from majorant.errors import InputError
+from majorant.posed.inputs import data_files
+from majorant.problem.load import load_problem
+from majorant.problem.messages import located
+from majorant.problem.model import Problem
+from majorant.study.config import Source
+from majorant.study.fingerprint import file_digest
+from majorant.study.locations import locate
+from majorant.study.size import Size, mesh_size
+from majorant.study.task import Task
+
+# These keys change no solution, so editing them must rerun none.
+NOT_SOLVED = {"title", "description", "known", "refine", "method"}
+# How far each method's polynomial degree lies above that of v.
+EXTRA_DEGREE = {"paper": 2, "fast": 0, "sharp": 1, "enclosure": 2}
+# A scheduler must be told a size, so a refinement with no limit of its own gets this one.
+DEFAULT_MAX_DOFS = 100_000
+
+
+def changed(problem: Problem, parameters: dict[str, Any] | None = None, **keys: Any) -> Problem:
+    """The problem with new values for some parameters and keys; None keeps the old value."""
+    for name in parameters or {}:
+        if name not in problem.parameters:
+            known = ", ".join(problem.parameters) or "none"
+            raise InputError(f"the problem has no parameter {name!r}; it has {known}")
+    keys = {key: value for key, value in keys.items() if value is not None}
+    keys["parameters"] = problem.parameters | (parameters or {})
+    return Problem(**(problem.model_dump(exclude_none=True) | keys))
+
+
+def load_source(source: Source) -> Problem:
+    path = locate(source.problem)
+    with located(path):
+        return changed(load_problem(path), source.parameters, order=source.order)
+
+
+def on_mesh(problem: Problem, n: int) -> Problem:
+    if problem.mesh is None or problem.mesh.shape is None:
+        raise InputError("a table needs a problem whose mesh is a built-in shape")
+    return changed(problem, mesh={"shape": problem.mesh.shape, "n": n})
+
+
+def _as_settings(problem: Problem, **selection: Any) -> dict[str, Any]:
+    """Paths become relative, so that moving the whole folder reruns nothing."""
+    keys = problem.model_dump(mode="json", exclude_none=True, **selection)
+    for section in (keys.get("mesh", {}), keys.get("solution", {})):
+        if "file" in section:
+            section["file"] = os.path.relpath(section["file"])
+    return {"problem": keys}
+
+
+@dataclass(frozen=True)
+class Case:
+    """`family` names the cases that share a mesh, unless it is a plain grid that all may share."""
+
+    name: str
+    problem: Problem
+    family: str
+    may_fail: bool = False
+    perturbation: str | None = None
+
+    def _files(self, key: str) -> list[Path]:
+        """Those of one section, with the heavy data that an XDMF file points to."""
+        section = getattr(self.problem, key)
+        return data_files(Problem(**{key: section})) if section else []
+
+    @cached_property
+    def _size(self) -> Size:
+        files = self._files("mesh" if self.problem.mesh else "solution")
+        return mesh_size(self.problem, sum(file.stat().st_size for file in files if file.is_file()))
+
+    def _task(self, rule: str, suffix: str, degree: int, settings: dict, **needs: Task) -> Task:
+        size = replace(self._size, degree=degree)
+        return Task(rule, self.name + suffix, settings, size, needs, may_fail=self.may_fail)
+
+    def _from_mesh(self, rule: str, suffix: str, degree: int, **settings: Any) -> Task:
+        settings |= _as_settings(self.problem, exclude=NOT_SOLVED)
+        brings_its_mesh = self.problem.solution is not None and self.problem.mesh is None
+        needs = {} if brings_its_mesh else {"mesh": self.mesh}
+        return self._task(rule, suffix, degree, settings, **needs)
+
+    @cached_property
+    def mesh(self) -> Task:
+        task = self._task("build_mesh", "", 1, _as_settings(self.problem, include={"mesh"}))
+        grid = self.problem.mesh
+        name = f"{grid.shape}-{grid.n}" if grid and grid.n and not self.may_fail else self.family
+        return replace(task, name=name, files=tuple(map(file_digest, self._files("mesh"))))
+
+    @cached_property
+    def solution(self) -> Task:
+        order = self.problem.order
+        task = self._from_mesh("solve_problem", "", order, perturbation=self.perturbation)
+        return replace(task, files=tuple(map(file_digest, self._files("solution"))))
+
+    def error(self, against: str) -> Task:
+        settings = {"against": against}
+        return self._task("measure_error", "", self.problem.order, settings, v=self.solution)
+
+    def majorant(self, flux_order: int) -> Task:
+        suffix, settings = f"-flux{flux_order}", {"flux_order": flux_order}
+        return self._task("minimise_majorant", suffix, flux_order, settings, v=self.solution)
+
+    def certificate(self, method: str) -> Task:
+        degree, settings = self.problem.order + EXTRA_DEGREE[method], {"method": method}
+        return self._task("certify_solution", f"-{method}", degree, settings, v=self.solution)
+
+    def reference(self, method: str) -> Task:
+        degree = self.problem.order + EXTRA_DEGREE[method]
+        return self._from_mesh("solve_reference", "", degree, method=method)
+
+    def refinement(self, uniform: bool = False, max_dofs: int | None = None) -> Task:
+        problem = self.problem
+        limits = problem.refine.model_dump(exclude_none=True) if problem.refine else {}
+        if not limits.keys() & {"tol", "rtol"}:
+            raise InputError("refinement needs `refine: {tol: …}` or `refine: {rtol: …}`")
+        if problem.solution is not None:
+            raise InputError("the workflow does not refine a given `solution`; remove `refine`")
+        limits["max_dofs"] = max_dofs or limits.get("max_dofs", DEFAULT_MAX_DOFS)
+        suffix = "-uniform" if uniform else "-adaptive"
+        degree = problem.order + EXTRA_DEGREE[problem.method]
+        task = self._from_mesh(
+            "refine_mesh", suffix, degree, method=problem.method, limits=limits, uniform=uniform
+        )
+        return replace(task, size=task.size.refined(limits["max_dofs"], problem.order))
+
+    @cached_property
+    def replica_solution(self) -> Task:
+        return self._from_mesh("replicate_solution", "", self.problem.order)
+
+    def replica_majorant(self, flux_order: int) -> Task:
+        suffix, settings = f"-flux{flux_order}", {"flux_order": flux_order}
+        v = self.replica_solution
+        return self._task("replicate_majorant", suffix, flux_order, settings, v=v)
+
+    def ellipticity(self) -> Task:
+        return self._from_mesh("prove_ellipticity", "", 1)

@@ -1,0 +1,51 @@
+"""The last job: every result is the one that the config asks for, and no table reports a fault."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from majorant.errors import InputError
+from majorant.study.cache import CacheError, failure_of, read_cached
+from majorant.study.logs import logged
+
+
+def _row_name(row: dict[str, str]) -> str:
+    names = ("name", "refinement", "table", "n", "ratio", "solution", "method", "p2")
+    return ", ".join(f"{name} = {row[name]}" for name in names if row.get(name))
+
+
+def table_faults(path: Path) -> Iterator[str]:
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            if row.get("status") == "failed":
+                yield f"{row['problem']} failed: {row['message']}"
+            elif row.get("holds") == "False" or (
+                path.stem == "corrected" and float(row["majorant"]) < float(row["error"])
+            ):
+                yield f"{path}: a known value lies outside the bounds at {_row_name(row)}"
+
+
+def _cache_faults(keys: dict[str, str]) -> Iterator[str]:
+    for path, key in keys.items():
+        try:
+            if failure_of(read_cached(path, key)) is not None:
+                # Its cause may pass, as a full disk does, so the next run tries again.
+                Path(path).unlink()
+        except CacheError as error:
+            yield str(error)
+
+
+def check_results(snakemake: Any) -> None:
+    (stamp,) = map(Path, snakemake.output)
+    with logged(snakemake.log[0]):
+        keys = dict(zip(map(str, snakemake.input.results), snakemake.params.expected, strict=True))
+        faults = list(_cache_faults(keys))
+        for path in map(Path, snakemake.input.tables):
+            if path.suffix == ".csv" and not path.stem.endswith("_steps"):
+                faults += table_faults(path)
+        if faults:
+            raise InputError("\n".join(["the run is complete, but:", *dict.fromkeys(faults)]))
+        for older in stamp.parent.iterdir():
+            older.unlink()
+        stamp.touch()

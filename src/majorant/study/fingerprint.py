@@ -1,0 +1,91 @@
+"""Digests of what a result depends on: its settings, files, source modules and libraries."""
+
+import ast
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from majorant.study.locations import PACKAGE
+
+# The libraries that can change a number, as import name → distribution.
+LIBRARIES = {name: name for name in ("meshio", "ngsolve", "numba", "numpy", "pyamg", "scipy")} | {
+    "netgen": "netgen-mesher"
+}
+
+# Every import statement, also inside a function. Parsing only these keeps Snakemake's start quick.
+IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|[\w., ]+))", re.MULTILINE)
+
+
+def digest(value: Any) -> str:
+    """Of anything that JSON can hold. The order of keys counts, as it may in a problem file."""
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
+
+
+def file_digest(path: Path) -> str:
+    """Of a file's content, or of the reason why it cannot be read."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
+    except OSError as error:
+        return type(error).__name__
+
+
+def source_file(module: str) -> Path | None:
+    """The file of one of our modules, found without importing it."""
+    top, *rest = module.split(".")
+    if top != PACKAGE.name:
+        return None
+    stem = PACKAGE.joinpath(*rest)
+    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+def _imported_names(statement: str) -> Iterator[str]:
+    try:
+        (node,) = ast.parse(statement).body
+    except SyntaxError:  # a line of prose that begins with "import"
+        return
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            submodule = f"{node.module}.{alias.name}"
+            yield submodule if source_file(submodule) else str(node.module)
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    path = source_file(module)
+    statements = IMPORT.findall(path.read_text(encoding="utf-8")) if path else []
+    return frozenset(name for statement in statements for name in _imported_names(statement))
+
+
+def imported_modules(module: str) -> set[str]:
+    """The module and all that it imports through our own modules, whose imports are absolute."""
+    found, waiting = set(), {module}
+    while waiting:
+        found |= waiting
+        waiting = {name for known in waiting for name in _imports(known)} - found
+    return found
+
+
+@cache
+def _version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "absent"
+
+
+@cache
+def code_fingerprint(module: str) -> dict[str, str]:
+    """The digest of the source that `module` can reach, and its numerical libraries' versions."""
+    modules = sorted(imported_modules(module))
+    sources = {name: file_digest(path) for name in modules if (path := source_file(name))}
+    tops = {name.partition(".")[0] for name in modules}
+    libraries = {name: _version(name) for top, name in LIBRARIES.items() if top in tops}
+    return {"source": digest(sources)} | libraries

@@ -1,0 +1,19 @@
+"""A built-in shape by Netgen, or the user's mesh file."""
+
+from functools import partial
+
+from majorant.limits import check_size
+from majorant.posed import meshing
+from majorant.posed.inputs import data_files
+from majorant.problem.model import Problem
+from majorant.store.results import write_mesh
+from majorant.study.job import Job, Outcome
+
+
+def build_mesh(job: Job) -> Outcome:
+    problem = Problem(**job.settings["problem"])
+    if size := meshing.planned_size(problem):
+        check_size(*size, order=1, method="fast")
+    mesh = meshing.build_mesh(problem)
+    facts = {"cells": len(mesh.cells), "dimension": mesh.dimension}
+    return Outcome(partial(write_mesh, mesh=mesh), facts, tuple(data_files(problem)))

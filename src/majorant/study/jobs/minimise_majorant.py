@@ -1,0 +1,43 @@
+"""Algorithm 1 for one flux order, as a result that `majorant verify` can check."""
+
+from functools import partial
+from time import perf_counter
+
+from majorant.arrays import norm
+from majorant.assumptions import assumptions
+from majorant.bounds.evaluate import prove_data
+from majorant.bounds.norms import Field, cell_norms
+from majorant.bounds.paper import paper_bound
+from majorant.bounds.witness import Witness
+from majorant.certificate import Certificate
+from majorant.flux import algorithm1
+from majorant.store.results import read_solution, write_result
+from majorant.study.job import Job, Outcome
+from majorant.threads import thread_count
+
+
+def minimise_majorant(job: Job) -> Outcome:
+    problem, v = read_solution(job.inputs["v"])
+    started = perf_counter()
+    data = prove_data(problem, "paper")
+    found = algorithm1.minimise_majorant(data, v, job.settings["flux_order"])
+    bound = paper_bound(data, v, found.flux)
+    certificate = Certificate(
+        method="paper",
+        lower=0.0,
+        upper=bound.upper,
+        error=None,
+        seconds={"solve": 0.0, "bound": perf_counter() - started},
+        energy=norm(cell_norms(data, Field.gradient(v, 0)).low),
+        quantity=None,
+        parts=bound.parts,
+        assumptions=assumptions(data),
+        notes=problem.notes,
+        threads=thread_count(),
+        indicators=bound.indicators,
+        problem=problem,
+        witness=Witness(v, found.flux),
+    )
+    facts = {"dual": bound.dual, "equilibrium": bound.equilibrium, "constant": bound.constant}
+    facts |= {"unknowns": found.unknowns, "iterations": [step._asdict() for step in found.history]}
+    return Outcome(partial(write_result, certificate=certificate), facts)

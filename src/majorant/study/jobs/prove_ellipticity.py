@@ -1,0 +1,25 @@
+"""The eigenvalues of S, and the library's refusal of the coefficient if it gives one."""
+
+import numpy as np
+
+from majorant.data.proved import ProvedData
+from majorant.errors import InputError
+from majorant.posed.pose import pose
+from majorant.problem.model import Problem
+from majorant.replica.plain import plain_data
+from majorant.store.results import read_mesh
+from majorant.study.job import Job, Outcome, plain_record
+
+
+def prove_ellipticity(job: Job) -> Outcome:
+    problem = pose(Problem(**job.settings["problem"]), read_mesh(job.inputs["mesh"]))
+    matrix, refusal = plain_data(problem)[0], None
+    try:
+        ProvedData(problem)
+    except InputError as error:
+        refusal = str(error)
+    facts = {
+        "eigenvalues": np.linalg.eigvalsh((matrix + matrix.T) / 2).tolist(),
+        "refusal": refusal,
+    }
+    return Outcome(plain_record("ellipticity", coefficient=matrix), facts)

@@ -1,0 +1,29 @@
+"""Adaptive or uniform refinement to a tolerance."""
+
+import shutil
+from functools import partial
+
+from majorant.adapt import refine_to_tolerance
+from majorant.posed.pose import pose
+from majorant.problem.model import Problem
+from majorant.store.results import read_mesh, write_result
+from majorant.study.job import Job, Outcome
+from majorant.study.logs import note
+
+
+def refine_mesh(job: Job) -> Outcome:
+    problem = Problem(**job.settings["problem"])
+    # The scratch folder is named after the recipe, so its siblings hold steps of older ones.
+    for folder in set(job.scratch.parent.glob("*")) - {job.scratch}:
+        shutil.rmtree(folder, ignore_errors=True)
+    certificate = refine_to_tolerance(
+        pose(problem, read_mesh(job.inputs["mesh"])),
+        method=job.settings["method"],
+        order=problem.order,
+        uniform=job.settings["uniform"],
+        steps=job.scratch,
+        progress=note,
+        **job.settings["limits"],
+    )
+    facts = {"dimension": certificate.problem.mesh.dimension}
+    return Outcome(partial(write_result, certificate=certificate), facts)

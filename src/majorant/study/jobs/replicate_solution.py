@@ -1,0 +1,22 @@
+"""The v behind the printed tables."""
+
+from functools import partial
+
+from majorant.posed.pose import pose
+from majorant.problem.model import Problem
+from majorant.replica.example import Example
+from majorant.replica.solution import interpolated_error, seminorm_squared, solve_interpolated
+from majorant.store.results import read_mesh, write_solution
+from majorant.study.job import Job, Outcome
+
+
+def replicate_solution(job: Job) -> Outcome:
+    problem = Problem(**job.settings["problem"])
+    example = Example(pose(problem, read_mesh(job.inputs["mesh"])))
+    v = solve_interpolated(example, problem.order)
+    facts = {
+        "dofs": len(v.values),
+        "interpolated_error": interpolated_error(example, v),
+        "seminorm_squared": seminorm_squared(example, v),
+    }
+    return Outcome(partial(write_solution, problem=example.problem, v=v), facts)

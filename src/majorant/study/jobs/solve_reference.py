@@ -1,0 +1,20 @@
+"""A reference solution, with guaranteed bounds on its own error."""
+
+from functools import partial
+
+from majorant.certification import certify_posed
+from majorant.posed.pose import pose
+from majorant.problem.model import Problem
+from majorant.store.results import read_mesh, write_result
+from majorant.study.energy import energy_functional
+from majorant.study.job import Job, Outcome
+from majorant.study.logs import note
+
+
+def solve_reference(job: Job) -> Outcome:
+    problem = Problem(**job.settings["problem"])
+    posed = pose(problem, read_mesh(job.inputs["mesh"]))
+    method = job.settings["method"]
+    certificate = certify_posed(posed, method=method, order=problem.order, progress=note)
+    facts = {"functional": energy_functional(posed, certificate.witness.v)}
+    return Outcome(partial(write_result, certificate=certificate), facts)

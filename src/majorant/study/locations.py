@@ -1,0 +1,20 @@
+"""Where the workflow's own files are: inside the installed package, or in the checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def workflow_root() -> Path:
+    """The folder with the Snakefile."""
+    bundle = PACKAGE / "bundle"
+    return bundle if bundle.is_dir() else PACKAGE.parents[1]
+
+
+def locate(path: str) -> Path:
+    """A path from the config: in the working directory, or else among the shipped files."""
+    own, shipped = Path(path).expanduser(), workflow_root() / path
+    return shipped if not own.exists() and shipped.exists() else own
+
+
+PRINTED_VALUES = workflow_root() / "config/paper/printed_values.csv"

@@ -1,0 +1,33 @@
+"""A job's log file."""
+
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from majorant.errors import InputError
+from majorant.study.cache import CacheError
+
+
+@contextmanager
+def logged(path: str) -> Iterator[None]:
+    """Send all output to the log, NGSolve's too. The cause of a failure also reaches the terminal."""
+    terminal = os.dup(2)
+    try:
+        with Path(path).open("wb") as log:
+            os.dup2(log.fileno(), 1)
+            os.dup2(log.fileno(), 2)
+        yield
+    except Exception as error:
+        expected = isinstance(error, InputError | CacheError | OSError)
+        message = str(error) if expected else f"{type(error).__name__}: {error} (see {path})"
+        os.write(terminal, f"majorant: {message}\n".encode(errors="replace"))
+        with suppress(OSError):
+            traceback.print_exc()
+        sys.exit(1)
+
+
+def note(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

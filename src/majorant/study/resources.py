@@ -1,0 +1,75 @@
+"""What a job asks of the scheduler: memory, time and threads that follow its size."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from majorant.study.config import Resources
+from majorant.study.task import Task
+
+# The interpreter with NGSolve loaded, and on a cluster the Snakemake that starts it.
+BASE_MB = 500
+BASE_MINUTES = 2
+# For nodes that are slower or busier than the one that the rates were measured on.
+TIME_MARGIN = 4
+# Shorter jobs than this are not worth a place of their own in a queue.
+TINY_SECONDS = 3
+MAX_MB, MAX_MINUTES = 2_000_000, 7 * 24 * 60
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Megabytes and seconds for 100,000 nodes, in 2D and in 3D."""
+
+    megabytes: tuple[float, float]
+    seconds: tuple[float, float]
+
+
+# Upper envelopes of results/tables/jobs.csv, which lists each estimate beside the measurement.
+RATES = {
+    "build_mesh": Rate((30, 30), (0.5, 1)),
+    "solve_problem": Rate((120, 300), (1, 3)),
+    "measure_error": Rate((120, 300), (1, 3)),
+    "minimise_majorant": Rate((200, 800), (1.5, 10)),
+    "solve_reference": Rate((300, 800), (2, 10)),
+    "certify_solution": Rate((300, 800), (2, 10)),
+    "refine_mesh": Rate((300, 800), (8, 20)),
+    "replicate_solution": Rate((120, 300), (1, 3)),
+    "replicate_majorant": Rate((200, 800), (1.5, 10)),
+    "prove_ellipticity": Rate((30, 30), (0.5, 1)),
+}
+# Sparse factorisations grow faster than the mesh, and more so in 3D.
+MEMORY_EXPONENT = (1.05, 1.3)
+TIME_EXPONENT = (1.2, 1.6)
+
+
+def _estimate(task: Task, rates: tuple[float, float], exponents: tuple[float, float]) -> float:
+    units, axis = task.size.nodes / 100_000, task.size.dimension - 2
+    growth = 1 if task.rule == "build_mesh" else exponents[axis]
+    return rates[axis] * max(units, units**growth)
+
+
+def estimated_seconds(task: Task) -> float:
+    """On one thread, without the start of the interpreter."""
+    return _estimate(task, RATES[task.rule].seconds, TIME_EXPONENT)
+
+
+def memory_mb(task: Task, limits: Resources, attempt: int = 1) -> int:
+    """Doubles with each retry."""
+    estimate = BASE_MB + _estimate(task, RATES[task.rule].megabytes, MEMORY_EXPONENT)
+    return ceil(min(estimate * limits.memory_factor * 2 ** (attempt - 1), MAX_MB))
+
+
+def runtime_minutes(task: Task, limits: Resources, attempt: int = 1) -> int:
+    """Doubles with each retry."""
+    estimate = BASE_MINUTES + TIME_MARGIN * estimated_seconds(task) / 60
+    return ceil(min(estimate * limits.time_factor * 2 ** (attempt - 1), MAX_MINUTES))
+
+
+def threads(task: Task, limits: Resources) -> int:
+    """Short jobs get one: side by side they use the cores better than threads within them do."""
+    return min(max(int(estimated_seconds(task) / limits.seconds_per_thread), 1), limits.max_threads)
+
+
+def group(task: Task) -> str | None:
+    """One group for each rule, so that no group waits for a job that waits for the group."""
+    return f"tiny_{task.rule}" if estimated_seconds(task) < TINY_SECONDS else None

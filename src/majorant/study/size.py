@@ -1,0 +1,44 @@
+"""How large a job is."""
+
+from dataclasses import dataclass, replace
+from math import comb, factorial
+
+from majorant.posed.meshing import planned_size
+from majorant.problem.model import Problem
+
+# Compressed binary files are the densest, so this errs on the large side for the others.
+BYTES_PER_CELL = 20
+# Keeps the estimates finite; the job itself refuses such a mesh.
+MAX_CELLS = 1e12
+
+
+@dataclass(frozen=True)
+class Size:
+    """`degree` is that of the job's largest polynomial space. A refinement goes on until functions
+    of degree `order` have `dofs` unknowns. `is_guess` marks a mesh file that is yet to be read."""
+
+    dimension: int
+    cells: float
+    is_guess: bool = False
+    degree: int = 1
+    dofs: float = 0
+    order: int = 1
+
+    @property
+    def final_cells(self) -> float:
+        refined = self.dofs * factorial(self.dimension) / self.order**self.dimension
+        return min(max(self.cells, refined), MAX_CELLS)
+
+    @property
+    def nodes(self) -> float:
+        """Counted in every cell anew, as the fluxes are."""
+        return self.final_cells * comb(self.degree + self.dimension, self.dimension)
+
+    def refined(self, dofs: float, order: int) -> "Size":
+        return replace(self, dofs=dofs, order=order)
+
+
+def mesh_size(problem: Problem, file_bytes: int) -> Size:
+    if planned := planned_size(problem):
+        return Size(dimension=planned[1], cells=planned[0])
+    return Size(dimension=3, cells=file_bytes / BYTES_PER_CELL, is_guess=True)

@@ -1,0 +1,1 @@
+"""From cached results to CSV and LaTeX. The columns are listed in docs/study.md."""

@@ -1,0 +1,149 @@
+"""A real one-node Slurm in a temporary folder, from Debian's packages, with nothing installed.
+
+It runs in a network namespace that has only a loopback interface, so no daemon can be reached
+from outside, and its programs are on the PATH only of the commands that get its environment.
+"""
+
+import fcntl
+import os
+import shlex
+import socket
+import struct
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+PACKAGES = ["slurmctld", "slurmd", "slurm-client", "slurm-wlm-basic-plugins", "munge", "libmunge2"]
+CLIENTS = ["sbatch", "scancel", "scontrol", "sinfo", "squeue", "srun"]
+PARTITION = "trial"
+SIOCSIFFLAGS, SIOCSIFADDR, IFF_UP = 0x8914, 0x8916, 1
+
+CONFIG = """\
+ClusterName=trial
+SlurmctldHost=localhost(127.0.0.1)
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthType=auth/munge
+AuthInfo=socket={folder}/munge.socket
+PluginDir={plugins}
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+SlurmctldLogFile={folder}/slurmctld.log
+SlurmdLogFile={folder}/slurmd.log
+JobCompType=jobcomp/filetxt
+JobCompLoc={folder}/completed.txt
+MailProg=/bin/true
+MpiDefault=none
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherParams=OverMemoryKill
+JobAcctGatherFrequency=task=1
+MinJobAge=3600
+SlurmdParameters=config_overrides
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+PartitionName={partition} Nodes=localhost MaxTime=INFINITE State=UP
+"""
+
+
+def unpack(folder):
+    """Download Slurm, with whatever it needs that this machine lacks, and unpack it."""
+    plan = ["apt-get", "install", "--simulate", "--no-install-recommends", *PACKAGES]
+    lines = subprocess.check_output(plan, text=True).splitlines()
+    needed = {line.split()[1] for line in lines if line.startswith("Inst ")} | set(PACKAGES)
+    download = ["apt-get", "download", "-qq", "-o", "APT::Sandbox::User=root", *sorted(needed)]
+    subprocess.run(download, cwd=folder, check=True)
+    for package in folder.glob("*.deb"):
+        subprocess.run(["dpkg", "--extract", package, folder / "root"], check=True)
+
+
+def isolated(*arguments):
+    """The command that runs Python with these arguments, with a network and host name of its own."""
+    return ["unshare", "--net", "--uts", sys.executable, *map(str, arguments)]
+
+
+def _bring_up_loopback():
+    """With only 127.0.0.1, the resolver takes the machine to have no IPv4 at all."""
+    if os.readlink("/proc/self/ns/net") == os.readlink(f"/proc/{os.getppid()}/ns/net"):
+        raise RuntimeError("Slurm must be started through isolated()")
+    socket.sethostname("localhost")
+    with socket.socket() as handle:
+        fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
+        address = struct.pack("16sH2x4s16x", b"lo:1", socket.AF_INET, socket.inet_aton("127.0.0.2"))
+        fcntl.ioctl(handle, SIOCSIFADDR, address)
+
+
+def _wrap(program, target, settings):
+    """Slurm and its Snakemake plugins drop variables on the way, so each program sets its own."""
+    words = [f"{name}={shlex.quote(value)}" for name, value in settings.items()]
+    target.write_text(f'#!/bin/sh\n{" ".join(words)} exec {shlex.quote(str(program))} "$@"\n')
+    target.chmod(0o755)
+
+
+def _wait_for(condition, what):
+    for _ in range(300):
+        if condition():
+            return
+        time.sleep(0.1)
+    raise TimeoutError(f"waited 30 s for {what}")
+
+
+@contextmanager
+def _daemon(command, environment, log):
+    with log.open("w") as stream:
+        process = subprocess.Popen(command, env=environment, stdout=stream, stderr=stream)
+    try:
+        yield
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def running_slurm(folder):
+    """Yields the environment in which Slurm's commands work. `folder` comes from `unpack`."""
+    _bring_up_loopback()
+    usr, programs = folder / "root/usr", folder / "bin"
+    (plugins,) = usr.glob("lib/*/slurm-wlm")
+    for name in ("bin", "state", "spool"):
+        (folder / name).mkdir()
+    config = folder / "slurm.conf"
+    config.write_text(CONFIG.format(folder=folder, plugins=plugins, partition=PARTITION))
+    settings = {"SLURM_CONF": str(config), "LD_LIBRARY_PATH": f"{plugins}:{plugins.parent}"}
+    for name in CLIENTS:
+        _wrap(usr / "bin" / name, programs / name, settings)
+    for name in ("slurmctld", "slurmd", "slurmstepd"):
+        # Debian adds "-wlm" to the names, but the daemons tell their roles by them.
+        daemon = next(usr.glob(f"sbin/{name}*")).rename(usr / "sbin" / name)
+        _wrap(daemon, programs / name, settings)
+    _wrap(usr / "sbin/munged", programs / "munged", settings)
+    environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
+    (folder / "munge.key").touch(0o600)
+    (folder / "munge.key").write_bytes(os.urandom(128))
+
+    def ask(*command):
+        return subprocess.run(command, env=environment, capture_output=True, text=True).stdout
+
+    files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed")]
+    munged = ["munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files]
+    with ExitStack() as daemons:
+        daemons.enter_context(_daemon(munged, environment, folder / "munged.out"))
+        _wait_for((folder / "munge.socket").exists, "munged")
+        for command in (["slurmctld", "-D"], ["slurmd", "-D", "-d", programs / "slurmstepd"]):
+            daemons.enter_context(_daemon(command, environment, folder / f"{command[0]}.out"))
+        _wait_for(lambda: "idle" in ask("sinfo", "--noheader"), "the node")
+        try:
+            yield environment
+        finally:
+            ask("scancel", "--partition", PARTITION)
+            _wait_for(lambda: not ask("squeue", "--noheader"), "the jobs to end")

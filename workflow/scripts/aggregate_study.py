@@ -1,0 +1,3 @@
+from majorant.study.aggregate import aggregate_study
+
+aggregate_study(snakemake)

@@ -1,0 +1,3 @@
+from majorant.study.check import check_results
+
+check_results(snakemake)
