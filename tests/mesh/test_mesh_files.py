@@ -377,6 +377,7 @@ def test_only_curved_cells_are_noted(tmp_path):
         ("a.xdmf", XDMF.replace("arrays.h5", "lost.h5"), "lost.h5, which is missing"),
         ("a.xdmf", XDMF.replace(":/cells", ":/other"), "/other cannot be read"),
         ("a.h5", "", "give the .xdmf"),
+        ("a.vtu", "", "is empty"),
         *((f"a.{end}", "\x80garbage\0", "it ") for end in ("msh", "vol", "vtu", "vtk", "xdmf")),
     ],
     ids=lambda value: value[:24],

@@ -59,6 +59,8 @@ def read_contents(path: Path) -> Contents:
     if reader is None:
         hint = _HINTS.get(path.suffix.lower(), f"the known ones are {', '.join(READERS)}")
         raise InputError(f"its ending is not that of a format that can be read; {hint}")
+    if not path.stat().st_size:
+        raise InputError("it is empty")
     module = import_module(f"majorant.mesh.formats.{reader}")
     with parsing():
         contents: Contents = module.read(path)
