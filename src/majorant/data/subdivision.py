@@ -147,7 +147,8 @@ def _split(pieces: Pieces) -> Pieces:
     done = []
     for _ in range(GRADING):
         pieces = pieces.split()
-        at_vertex = (pieces.inside == 1).any(axis=(1, 2)) & _can_split(pieces)
+        # Zeros stay exact under halving, whereas a coordinate near 1 rounds to 1.
+        at_vertex = (np.count_nonzero(pieces.inside, axis=2) == 1).any(axis=1) & _can_split(pieces)
         again = at_vertex & (pieces.fraction < 2.0 ** (-5 * pieces.dimension))
         done.append(pieces[~again])
         pieces = pieces[again]
