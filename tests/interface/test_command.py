@@ -14,7 +14,8 @@ import pytest
 import majorant
 from majorant import api, store
 from majorant.cli import main
-from majorant.cli.summary import format_interval, round_down, round_up
+from majorant.cli.summary import format_interval
+from majorant.rounding import round_down, round_up
 
 COMMAND = [sys.executable, "-m", "majorant"]
 HALL = """\

@@ -1,31 +1,13 @@
 """A certificate for people to read. Bounds are rounded outward, so the printed ones hold too."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from majorant.certificate import Certificate, Interval
-
-DIGITS = 5
-
-
-def _rounded(value: float, digits: int, rounding: str) -> str:
-    exact = Context(prec=digits, rounding=rounding).plus(Decimal(value))
-    return format(exact, "f" if -5 < exact.adjusted() < digits else "e")
-
-
-def round_down(value: float, digits: int = DIGITS) -> str:
-    return _rounded(value, digits, ROUND_FLOOR)
-
-
-def round_up(value: float, digits: int = DIGITS) -> str:
-    return _rounded(value, digits, ROUND_CEILING)
+from majorant.rounding import DIGITS, interval_digits, round_down, round_up
 
 
 def format_interval(interval: Interval, name: str) -> str:
-    """With enough digits to show the interval's width."""
-    size, width = max(abs(interval.lower), abs(interval.upper)), interval.upper - interval.lower
-    shared = math.log10(size / width) if width > 0 else 17
-    digits = min(max(DIGITS, math.ceil(shared) + 3), 17)
+    digits = interval_digits(interval.lower, interval.upper)
     return f"{round_down(interval.lower, digits)} <= {name} <= {round_up(interval.upper, digits)}"
 
 
