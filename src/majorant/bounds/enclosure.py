@@ -7,7 +7,7 @@ from majorant.bounds.norms import Field, cell_norms, default_tolerance, inner_pr
 from majorant.bounds.residual import Residual, measure_residual, rounding_margin
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
-from majorant.elements.function import Function, side_nodes
+from majorant.elements.function import Function, numbering, side_nodes
 
 # An enclosure wider than this, relative to its centre, is worth the two further inequalities.
 WIDE = 0.01
@@ -34,9 +34,9 @@ def enclose_error(
 def _tested_residual(data: ProvedData, v: Function, w: Function, direct: Residual) -> float:
     """‖∇(u − v)‖_S ≥ ((y − A∇v, ∇φ) − osc‖∇φ‖_S)/‖Aᵀ∇φ‖_{S⁻¹}, for φ = w − v, but 0 where u is given."""
     mesh, degree = data.mesh, max(v.degree, w.degree)
-    step = Function.from_cells(
-        mesh, lagrange.combine(mesh.dimension, w.on_cells(), -v.on_cells()), np.inf
-    )
+    numbers = numbering(mesh, degree)
+    step = Function(mesh, degree, np.empty(numbers.max() + 1))
+    step.values[numbers] = lagrange.combine(mesh.dimension, w.on_cells(), -v.on_cells())
     step.values[side_nodes(mesh, degree, data.problem.dirichlet_sides)] = 0
     test = Field.gradient(step, 0)
     size = norm(cell_norms(data, test).high)

@@ -7,6 +7,7 @@ import numpy as np
 from majorant.arrays import Array
 from majorant.bounds.balance import measure_balance
 from majorant.bounds.enclosure import enclose_error
+from majorant.bounds.guards import check_underflow, check_witness
 from majorant.bounds.paper import paper_bound
 from majorant.bounds.quantity import enclose_quantity
 from majorant.bounds.residual import measure_residual
@@ -44,6 +45,7 @@ def evaluate(problem: PosedProblem, witness: Witness, method: str) -> Bounds:
 
 def evaluate_with(data: ProvedData, witness: Witness, method: str) -> Bounds:
     """`evaluate`, for data already proved."""
+    check_witness(data.mesh, witness)
     v, w, flux = witness.v, witness.best, witness.flux
     residual = measure_residual(data, w, flux, measure_balance(data, flux).terms())
     lower, upper, parts, indicators = 0.0, residual.upper, residual.parts(), residual.indicators
@@ -59,4 +61,5 @@ def evaluate_with(data: ProvedData, witness: Witness, method: str) -> Bounds:
         quantity, indicators = (found.lower, found.upper), found.indicators
     if not np.isfinite([lower, upper, *parts.values(), *(quantity or ())]).all():
         raise InputError("the bound overflows double precision; rescale the problem's units")
+    check_underflow(data, v, upper)
     return Bounds(float(lower), float(upper), quantity, parts, indicators)

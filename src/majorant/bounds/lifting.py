@@ -8,7 +8,7 @@ from majorant.arrays import EPSILON, Array, apply, find_rows, unique_rows
 from majorant.data.continuity import corner_values, slope_along
 from majorant.data.intervals import enclose
 from majorant.data.proved import ProvedData
-from majorant.data.subdivision import Pieces, subdivide
+from majorant.data.subdivision import RESOLUTION, Pieces, subdivide
 from majorant.elements import lagrange
 from majorant.elements.function import Function, side_nodes
 from majorant.elements.quadrature import locate, quadrature
@@ -96,6 +96,18 @@ def _remainders(g: Piecewise[Expression], corners: Array, nodal: Array) -> tuple
     return gram, np.sqrt(doubt)
 
 
+def _surroundings(pieces: Pieces, owners: Array) -> tuple[Array, Array]:
+    """Shrunken copies of the owners, and their scales, that reach just beyond each piece.
+
+    They overlap, so that g cannot jump unseen exactly where two pieces meet.
+    """
+    margin = np.maximum(pieces.fraction ** (1 / pieces.dimension) / 16, RESOLUTION)
+    least = np.maximum(pieces.inside.min(axis=1) - margin[:, None], 0)
+    scale = 1 - least.sum(axis=1)
+    corners = least[:, None] @ owners + scale[:, None, None] * owners
+    return np.clip(corners, owners.min(axis=1)[:, None], owners.max(axis=1)[:, None]), scale
+
+
 def _measure(
     g: Expression, corners: Array, nodal: Array, fit: int, pieces: Pieces
 ) -> tuple[Array, ...]:
@@ -120,8 +132,9 @@ def _measure(
     values = at_first[..., None] + np.pad(slopes, ((0, 0), (0, 0), (1, 0))) - end_gaps[:, None]
     products = (values * weights[:, None]).swapaxes(1, 2) @ values
 
-    (series,) = enclose([g], pieces.corners, fit + 1)
-    chords = 2 * np.arange(1, fit + 2)[:, None] * pieces.fraction ** (-1 / dimension)
+    around, scale = _surroundings(pieces, owners)
+    (series,) = enclose([g], around, fit + 1)
+    chords = 2 * np.arange(1, fit + 2)[:, None] / scale
     missed = 2 * ((1 + chords) * series.padded()).min(axis=0)
     size = np.einsum("pii->p", products)
     missed = np.where(np.isfinite(series.radius + size), missed, np.inf)

@@ -6,6 +6,7 @@ import numpy as np
 
 from majorant.arrays import EPSILON, Array, norm
 from majorant.bounds.balance import measure_balance, normal_fluxes
+from majorant.bounds.guards import check_underflow
 from majorant.bounds.norms import Field, cell_norms, inner_product
 from majorant.bounds.residual import Residual, measure_residual
 from majorant.data.projection import Projection
@@ -63,6 +64,7 @@ def enclose_quantity(
     z.values[side_nodes(mesh, z.degree, problem.dirichlet_sides)] = adjoint.dirichlet(0).values
     balance = measure_balance(adjoint, adjoint_flux)
     dual = measure_residual(adjoint, z, adjoint_flux, balance.terms())
+    check_underflow(adjoint, z, dual.majorant)
 
     # Polynomial terms, as pairs of cell or facet contributions and their doubts.
     neumann_trace = z.values[side_nodes(mesh, z.degree, problem.neumann_sides)]

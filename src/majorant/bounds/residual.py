@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -41,12 +42,12 @@ class Residual:
     @property
     def radius(self) -> float:
         """‖∇e₀ − ½S⁻¹r‖_S ≤ (¼‖r‖² + osc·M)^½."""
-        return float(np.sqrt(norm(self.dual) ** 2 / 4 + norm(self.data_terms) * self.majorant))
+        return hypot(norm(self.dual) / 2, sqrt(norm(self.data_terms) * self.majorant))
 
     def with_lifting(self, majorant: float) -> float:
         """‖∇(e₀ + e₁)‖_S, from a bound of ‖∇e₀‖_S: the two are orthogonal but for the skew part."""
         lifting = norm(self.lifting)
-        return float(np.sqrt(majorant**2 + lifting**2 + 2 * min(self.hall, 1) * majorant * lifting))
+        return hypot(majorant, lifting, sqrt(2 * min(self.hall, 1) * majorant * lifting))
 
     @property
     def upper(self) -> float:

@@ -14,7 +14,7 @@ from majorant.elements.quadrature import locate
 from majorant.errors import InputError
 from majorant.expression.derivative import gradient
 from majorant.expression.evaluate import evaluate, evaluate_all
-from majorant.expression.tree import Expression
+from majorant.expression.tree import ZERO, Expression, constant, in_order, node
 from majorant.mesh.simplicial import local_simplices
 from majorant.posed.problem import Piecewise, PosedProblem
 
@@ -56,7 +56,7 @@ def check_continuity(problem: PosedProblem) -> None:
     for expression, own in varying:
         _check_limits(expression, own, tolerance)
     if mesh.dimension == 3:
-        _check_edges(data, vertices, mesh.points, tolerance)
+        _check_edges(_branches(data, corners), vertices, mesh.points, tolerance)
 
 
 def _size(expression: Expression, corners: Array) -> float:
@@ -70,8 +70,10 @@ def _size(expression: Expression, corners: Array) -> float:
 
 def _check_limits(expression: Expression, corners: Array, tolerance: float) -> None:
     """The value on a facet's border must be the limit from inside, or a condition switches there."""
-    nodes = lagrange.nodes(corners.shape[1] - 1, 6)
-    border = locate(corners, nodes[(nodes == 0).any(axis=1)])
+    # Unevenly spaced, so that no periodic jump vanishes at them all.
+    nodes = np.sqrt(lagrange.nodes(corners.shape[1] - 1, 7))
+    nodes = nodes[(nodes == 0).any(axis=1)]
+    border = locate(corners, nodes / nodes.sum(axis=1, keepdims=True))
     inward = locate(corners, lagrange.nodes(corners.shape[1] - 1, 0)) - border
     resolution = 64 * EPSILON * np.abs(border).max(axis=0) / np.abs(inward).max(axis=0)
     step = np.clip(resolution, 1e-11, 0.5) * inward
@@ -83,6 +85,39 @@ def _check_limits(expression: Expression, corners: Array, tolerance: float) -> N
     continuous = change <= 16 * slopes + tolerance
     if not continuous.all():
         _refuse(border[:, ~continuous][:, 0])
+
+
+def _branches(data: Piecewise[Expression], corners: Array) -> Piecewise[Expression]:
+    """The formula in force inside each facet, with its conditions and floors decided."""
+    formulas: dict[Expression, int] = {}
+    index = np.empty(len(corners), dtype=np.int64)
+    for expression, members in data.groups():
+        parts = in_order([expression])
+        switches = [part for part in parts if part.operation in ("select", "floor")]
+        tests = [part if part.operation == "floor" else part.arguments[0] for part in switches]
+        values = evaluate_all([ZERO, *tests], corners[members].mean(axis=1).T)
+        is_floor = np.array([True, *(part.operation == "floor" for part in switches)])
+        table = np.nan_to_num(np.transpose(values))
+        rows, choice = np.unique(np.where(is_floor, table, table > 0), axis=0, return_inverse=True)
+        numbers = []
+        for row in rows:
+            decided = _decided(parts, dict(zip(switches, row[1:], strict=True)))
+            numbers.append(formulas.setdefault(decided, len(formulas)))
+        index[members] = np.array(numbers)[choice.ravel()]
+    return Piecewise(tuple(formulas), index)
+
+
+def _decided(parts: list[Expression], decisions: dict[Expression, float]) -> Expression:
+    new: dict[Expression, Expression] = {}
+    for part in parts:
+        inner = tuple(new[argument] for argument in part.arguments)
+        if part.operation == "select":
+            new[part] = inner[1] if decisions[part] else inner[2]
+        elif part.operation == "floor":
+            new[part] = constant(decisions[part])
+        else:
+            new[part] = node(part.operation, inner, part.value)
+    return new[parts[-1]]
 
 
 def _check_edges(
@@ -97,10 +132,7 @@ def _check_edges(
     if not meets.any():
         return
     pairs, index = unique_rows(np.column_stack([pieces, other[numbers]])[meets])
-    gaps = tuple(
-        data.pieces[a] * 0 if data.pieces[a] is data.pieces[b] else data.pieces[a] - data.pieces[b]
-        for a, b in pairs
-    )
+    gaps = tuple(data.pieces[a] - data.pieces[b] for a, b in pairs)
     corners = points[edges[numbers[meets]]]
     gap = project(Piecewise(gaps, index), corners, 0, 1e-3, "the Dirichlet data")
     size = np.abs(gap.values[:, 0]) + gap.oscillation + gap.unseen

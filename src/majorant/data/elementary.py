@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from majorant.arrays import Array
-from majorant.data.series import TIE, Series
+from majorant.data.series import TIE, TINY, Series
 
 
 def _orders(g: Series) -> Array:
@@ -18,13 +18,18 @@ def _factorials(g: Series) -> Array:
     return np.cumprod(_orders(g), axis=0, dtype=float)
 
 
+def logarithmic(g: Series, distance: Array) -> Array:
+    """Bounds of the coefficients of log z, real or complex, where |z| ≥ distance."""
+    return 1 / (_orders(g) * distance ** _orders(g)) + TINY
+
+
 def exp(g: Series) -> Series:
     high = np.exp(g.high)
     return g.composed(np.exp(g.low), high, high / _factorials(g))
 
 
 def log(g: Series) -> Series:
-    return g.composed(np.log(g.low), np.log(g.high), 1 / (_orders(g) * np.abs(g.low) ** _orders(g)))
+    return g.composed(np.log(g.low), np.log(g.high), logarithmic(g, np.abs(g.low)))
 
 
 def _wave(g: Series, function: Callable[[Array], Array], crest: float) -> Series:
@@ -48,7 +53,7 @@ def cos(g: Series) -> Series:
 
 def atan(g: Series) -> Series:
     """atan t = Im log(1 + it), so its k-th coefficient is at most |1 + it|⁻ᵏ/k."""
-    outer = 1 / (_orders(g) * np.hypot(1, g.smallest) ** _orders(g))
+    outer = logarithmic(g, np.hypot(1, g.smallest))
     return g.composed(np.arctan(g.low), np.arctan(g.high), outer)
 
 
@@ -85,9 +90,12 @@ def power(g: Series, exponent: float) -> Series:
     smallest, largest = g.smallest, g.largest
     outer = [
         abs(prod(exponent - j for j in range(k)) / factorial(k))
-        * (largest if exponent >= k else smallest) ** (exponent - k)
+        * ((largest if exponent >= k else smallest) ** (exponent - k) + TINY * (largest > 0))
         for k in range(1, count + 1)
     ]
+    if not exponent.is_integer():
+        # However smooth, a root of zero is not analytic, and finite terms would say that it is.
+        outer[-1] = np.where(smallest > 0, outer[-1], np.inf)
     return g.composed(ends.min(axis=0), ends.max(axis=0), np.array(outer))
 
 

@@ -90,9 +90,9 @@ class _Evaluation:
         heights = (y.low + 0.0, np.where(below, -0.0, y.high + 0.0))
         ends = np.array([np.arctan2(b, a) for b in heights for a in (x.low, x.high)])
         distance = np.hypot(x.smallest, y.smallest)
-        orders = np.arange(1, self.order + 1)[:, None]
         point = Series(distance, distance, np.hypot(x.padded(), y.padded()), self.order)
-        smooth = point.composed(ends.min(axis=0), ends.max(axis=0), 1 / (orders * distance**orders))
+        outer = elementary.logarithmic(point, distance)
+        smooth = point.composed(ends.min(axis=0), ends.max(axis=0), outer)
         half_turn = np.where(np.isnan(distance), np.nan, np.pi)
         on_cut = (x.low < 0) & (y.low < 0) & (y.high >= 0) & ~below
         general = smooth.where((distance > 0) & ~on_cut, rough(-half_turn, half_turn, self.order))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.arrays import Array, squares
+from majorant.arrays import EPSILON, Array, squares
 from majorant.data.intervals import enclose
 from majorant.data.series import Series, times
 from majorant.expression.evaluate import evaluate_all
@@ -114,9 +114,9 @@ class Material:
         for g, entries, size in zip(series, even, odd, strict=True):
             change = change + times(g.radius[:, None, None], entries)
             turn = turn + times(g.radius, size)
-        spread = np.where(
-            np.isfinite(turn) & np.isfinite(row_norm(transform)), row_norm(change), np.inf
-        )
+        # Rounded up, since 1 − spread cancels across a jump of high contrast.
+        spread = row_norm(change) * (1 + 16 * EPSILON)
+        spread = np.where(np.isfinite(turn) & np.isfinite(row_norm(transform)), spread, np.inf)
         sizes = [row_norm(entries) for entries in even]
         return LocalBounds(middle, transform, spread, turn / (1 - spread), series, sizes, odd)
 

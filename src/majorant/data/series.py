@@ -10,6 +10,8 @@ from majorant.arrays import EPSILON, Array
 
 # Two numbers this close, relative to their size, count as equal: x − 0.3 vanishes at x = 0.1·3.
 TIE = 4 * EPSILON
+# One factor of a Taylor term may underflow while the other is huge, so neither may become zero.
+TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +87,11 @@ class Series:
         """φ(g) by Faà di Bruno's formula, from φ's range and outer[k − 1] ≥ |φ⁽ᵏ⁾|/k! there."""
         outer = np.fmin(outer, np.inf)
         terms = np.zeros((min(self.order, len(outer) * len(self.terms)), len(low)))
-        power = self.terms
+        power, least = self.terms, TINY * self.terms.any(axis=0)
         for start, factor in enumerate(outer[: len(terms)]):
             terms[start : start + len(power)] += times(factor, power)
             power = _convolve(self.terms, power, self.order - start - 1)
+            np.maximum(power, least, out=power)
         return Series(low, high, terms, self.order)
 
     def where(self, chosen: Array, other: Series) -> Series:
