@@ -29,6 +29,12 @@ rule paper:
         plan.stamp("paper"),
 
 
+rule tables:
+    input:
+        plan.tables(*plan.studies()),
+        plan.stamp("tables"),
+
+
 rule all:
     default_target: True
     input:

@@ -37,7 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("directory", nargs="?", default=".", type=Path, metavar="DIR", help="default: here")
     add("--cores", type=_cores, metavar="N", help="default: all; on a cluster, the most for a job")
-    add("--target", choices=("all", "paper"), default="all", help="paper: only its three tables")
+    add(
+        "--target",
+        choices=("all", "tables", "paper"),
+        default="all",
+        help="tables: no figures and no report; paper: only the paper's tables",
+    )
     add("--configfile", type=Path, metavar="FILE", help="default: DIR/config/config.yaml")
     add("--profile", choices=("local", *CLUSTERS), default="local", help="where the jobs run")
     add("--account", type=_queue_name, help="the cluster account")

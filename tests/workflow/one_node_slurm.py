@@ -1,23 +1,33 @@
 """A real one-node Slurm in a temporary folder, from Debian's packages, with nothing installed.
 
-It runs in a network namespace that has only a loopback interface, so no daemon can be reached
-from outside, and its programs are on the PATH only of the commands that get its environment.
+    python tests/workflow/one_node_slurm.py COMMAND...
+
+runs the command beside it, lists the jobs that Slurm ran, and stops the daemons. It needs root.
+Slurm has a network namespace with only a loopback interface, so no daemon can be reached from
+outside, and its programs are on the PATH of that command alone.
 """
 
+import ctypes
 import fcntl
 import os
+import resource
 import shlex
+import signal
 import socket
 import struct
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 PACKAGES = ["slurmctld", "slurmd", "slurm-client", "slurm-wlm-basic-plugins", "munge", "libmunge2"]
 CLIENTS = ["sbatch", "scancel", "scontrol", "sinfo", "squeue", "srun"]
-PARTITION = "trial"
+ACCOUNT, PARTITION = "project-7", "trial"
+JOB_LIST = "Slurm ran:"
 SIOCSIFFLAGS, SIOCSIFADDR, IFF_UP = 0x8914, 0x8916, 1
+CLONE_NEWUTS, CLONE_NEWNET = 0x04000000, 0x40000000
 
 CONFIG = """\
 ClusterName=trial
@@ -63,16 +73,12 @@ def unpack(folder):
         subprocess.run(["dpkg", "--extract", package, folder / "root"], check=True)
 
 
-def isolated(*arguments):
-    """The command that runs Python with these arguments, with a network and host name of its own."""
-    return ["unshare", "--net", "--uts", sys.executable, *map(str, arguments)]
-
-
-def _bring_up_loopback():
-    """With only 127.0.0.1, the resolver takes the machine to have no IPv4 at all."""
-    if os.readlink("/proc/self/ns/net") == os.readlink(f"/proc/{os.getppid()}/ns/net"):
-        raise RuntimeError("Slurm must be started through isolated()")
+def _isolate():
+    """Give this process and its children a network and a host name of their own."""
+    if ctypes.CDLL(None, use_errno=True).unshare(CLONE_NEWNET | CLONE_NEWUTS) != 0:
+        raise OSError(ctypes.get_errno(), "cannot make a network namespace; this needs root")
     socket.sethostname("localhost")
+    # With only 127.0.0.1, the resolver takes the machine to have no IPv4 at all.
     with socket.socket() as handle:
         fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
         address = struct.pack("16sH2x4s16x", b"lo:1", socket.AF_INET, socket.inet_aton("127.0.0.2"))
@@ -97,7 +103,9 @@ def _wait_for(condition, what):
 @contextmanager
 def _daemon(command, environment, log):
     with log.open("w") as stream:
-        process = subprocess.Popen(command, env=environment, stdout=stream, stderr=stream)
+        process = subprocess.Popen(
+            command, cwd=log.parent, env=environment, stdout=stream, stderr=stream
+        )
     try:
         yield
     finally:
@@ -112,7 +120,9 @@ def _daemon(command, environment, log):
 @contextmanager
 def running_slurm(folder):
     """Yields the environment in which Slurm's commands work. `folder` comes from `unpack`."""
-    _bring_up_loopback()
+    _isolate()
+    # A job that is killed must leave no dump behind.
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     usr, programs = folder / "root/usr", folder / "bin"
     (plugins,) = usr.glob("lib/*/slurm-wlm")
     for name in ("bin", "state", "spool"):
@@ -127,6 +137,9 @@ def running_slurm(folder):
         daemon = next(usr.glob(f"sbin/{name}*")).rename(usr / "sbin" / name)
         _wrap(daemon, programs / name, settings)
     _wrap(usr / "sbin/munged", programs / "munged", settings)
+    # The plugin looks the account up in Slurm's database, which this one node does without.
+    (programs / "sacctmgr").write_text(f"#!/bin/sh\necho {ACCOUNT}\n")
+    (programs / "sacctmgr").chmod(0o755)
     environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
     (folder / "munge.key").touch(0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
@@ -147,3 +160,19 @@ def running_slurm(folder):
         finally:
             ask("scancel", "--partition", PARTITION)
             _wait_for(lambda: not ask("squeue", "--noheader"), "the jobs to end")
+
+
+def main(command):
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    with tempfile.TemporaryDirectory(prefix="slurm-") as name:
+        unpack(Path(name))
+        with running_slurm(Path(name)) as environment:
+            status = subprocess.call(command, env=environment)
+            print(JOB_LIST, flush=True)
+            fields = "%A|%a|%P|%C|%m|%l|%M|%T|%k"
+            subprocess.run(["squeue", "--states=all", "--sort=i", "-o", fields], env=environment)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]) if sys.argv[1:] else __doc__)

@@ -1,4 +1,4 @@
-for target, files in {"paper": [], "all": FINAL_FILES}.items():
+for target, files in {"paper": [], "tables": [], "all": FINAL_FILES}.items():
 
     # It runs last, so that a refused problem or a broken bound fails the run but costs no result.
     rule:

@@ -26,7 +26,7 @@ def aggregate_study(snakemake: Any) -> None:
             ResultRow(labels, {role: results[name] for role, name in names.items()})
             for labels, names in plan["rows"]
         ]
-        frames = import_module(f"majorant.study.tables.{plan['study']}").tables(rows)
+        frames = import_module(plan["module"]).tables(rows)
         for output in map(Path, snakemake.output):
             frame = frames[output.stem]
             text = as_csv(frame) if output.suffix == ".csv" else as_latex(output.stem, frame)

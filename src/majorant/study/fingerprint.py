@@ -13,12 +13,14 @@ from typing import Any
 from majorant.study.locations import PACKAGE
 
 # The libraries that can change a number, as import name → distribution.
-LIBRARIES = {name: name for name in ("meshio", "ngsolve", "numba", "numpy", "pyamg", "scipy")} | {
-    "netgen": "netgen-mesher"
+LIBRARIES = {"netgen": "netgen-mesher"} | {
+    name: name for name in ("meshio", "ngsolve", "numba", "numpy", "pyamg", "scipy", "sympy")
 }
 
 # Every import statement, also inside a function. Parsing only these keeps Snakemake's start quick.
 IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|[\w., ]+))", re.MULTILINE)
+# A module chosen by name while the job runs, as a mesh reader is, may be any in its package.
+CHOSEN_IMPORT = re.compile(r'import_module\(f"(majorant[\w.]*)\.\{')
 
 
 def digest(value: Any) -> str:
@@ -60,8 +62,12 @@ def _imported_names(statement: str) -> Iterator[str]:
 @cache
 def _imports(module: str) -> frozenset[str]:
     path = source_file(module)
-    statements = IMPORT.findall(path.read_text(encoding="utf-8")) if path else []
-    return frozenset(name for statement in statements for name in _imported_names(statement))
+    text = path.read_text(encoding="utf-8") if path else ""
+    names = [name for statement in IMPORT.findall(text) for name in _imported_names(statement)]
+    for package in CHOSEN_IMPORT.findall(text):
+        folder = PACKAGE.parent.joinpath(*package.split("."))
+        names += [f"{package}.{file.stem}" for file in folder.glob("[!_.]*.py")]
+    return frozenset(names)
 
 
 def imported_modules(module: str) -> set[str]:

@@ -1,5 +1,8 @@
 """Where the workflow's own files are: inside the installed package, or in the checkout."""
 
+import os
+import shlex
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -15,6 +18,13 @@ def locate(path: str) -> Path:
     """A path from the config: in the working directory, or else among the shipped files."""
     own, shipped = Path(path).expanduser(), workflow_root() / path
     return shipped if not own.exists() and shipped.exists() else own
+
+
+def make_python_safe_for_shells() -> None:
+    """Snakemake hands sys.executable to a shell unquoted, so one with a space is found by PATH."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
 
 
 PRINTED_VALUES = workflow_root() / "config/paper/printed_values.csv"

@@ -14,7 +14,7 @@ from majorant.study.cache import CacheError
 @contextmanager
 def logged(path: str) -> Iterator[None]:
     """Send all output to the log, NGSolve's too. The cause of a failure also reaches the terminal."""
-    terminal = os.dup(2)
+    output, terminal = os.dup(1), os.dup(2)
     try:
         with Path(path).open("wb") as log:
             os.dup2(log.fileno(), 1)
@@ -27,6 +27,12 @@ def logged(path: str) -> Iterator[None]:
         with suppress(OSError):
             traceback.print_exc()
         sys.exit(1)
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+        for saved, stream in ((output, 1), (terminal, 2)):
+            os.dup2(saved, stream)
+            os.close(saved)
 
 
 def note(line: str) -> None:

@@ -108,8 +108,8 @@ class Plan:
         return RuleFunctions(tasks, self.config.resources)
 
     def studies(self, target: str = "all") -> list[str]:
-        """Those of the target `paper`, or of `all`, that are configured."""
-        return [study for study in self.rows if target == "all" or study in PAPER]
+        """Those that are configured; for the target `paper`, only the paper's."""
+        return [study for study in self.rows if target != "paper" or study in PAPER]
 
     def tables(self, *studies: str) -> list[str]:
         """The CSV and LaTeX files of these studies."""
@@ -127,8 +127,9 @@ class Plan:
 
     def aggregation(self, study: str) -> dict[str, Any]:
         """The parameter of the rule that makes a study's tables."""
+        module = f"majorant.study.tables.{study}"
         return {
-            "study": study,
+            "module": module,
             "rows": [
                 [row.labels, {role: task.path for role, task in row.tasks.items()}]
                 for row in self.rows[study]
@@ -136,8 +137,7 @@ class Plan:
             "keys": self.keys(study),
             "printed_values": file_digest(PRINTED_VALUES),
             "code": [
-                code_fingerprint(f"majorant.study.{module}")["source"]
-                for module in ("aggregate", f"tables.{study}")
+                code_fingerprint(name)["source"] for name in ("majorant.study.aggregate", module)
             ],
         }
 
