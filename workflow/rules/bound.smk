@@ -24,7 +24,7 @@ rule minimise_majorant:
     params:
         recipe=minimise_majorant_jobs.recipe,
     script:
-        "../scripts/minimise_majorant.py"
+        "../scripts/run_job.py"
 
 
 rule certify_solution:
@@ -48,7 +48,7 @@ rule certify_solution:
     params:
         recipe=certify_solution_jobs.recipe,
     script:
-        "../scripts/certify_solution.py"
+        "../scripts/run_job.py"
 
 
 rule refine_mesh:
@@ -72,4 +72,4 @@ rule refine_mesh:
     params:
         recipe=refine_mesh_jobs.recipe,
     script:
-        "../scripts/refine_mesh.py"
+        "../scripts/run_job.py"

@@ -24,7 +24,7 @@ rule replicate_solution:
     params:
         recipe=replicate_solution_jobs.recipe,
     script:
-        "../scripts/replicate_solution.py"
+        "../scripts/run_job.py"
 
 
 rule replicate_majorant:
@@ -48,7 +48,7 @@ rule replicate_majorant:
     params:
         recipe=replicate_majorant_jobs.recipe,
     script:
-        "../scripts/replicate_majorant.py"
+        "../scripts/run_job.py"
 
 
 rule prove_ellipticity:
@@ -72,4 +72,4 @@ rule prove_ellipticity:
     params:
         recipe=prove_ellipticity_jobs.recipe,
     script:
-        "../scripts/prove_ellipticity.py"
+        "../scripts/run_job.py"

@@ -23,7 +23,7 @@ rule build_mesh:
     params:
         recipe=build_mesh_jobs.recipe,
     script:
-        "../scripts/build_mesh.py"
+        "../scripts/run_job.py"
 
 
 rule solve_problem:
@@ -47,7 +47,7 @@ rule solve_problem:
     params:
         recipe=solve_problem_jobs.recipe,
     script:
-        "../scripts/solve_problem.py"
+        "../scripts/run_job.py"
 
 
 rule measure_error:
@@ -71,7 +71,7 @@ rule measure_error:
     params:
         recipe=measure_error_jobs.recipe,
     script:
-        "../scripts/measure_error.py"
+        "../scripts/run_job.py"
 
 
 rule solve_reference:
@@ -95,4 +95,4 @@ rule solve_reference:
     params:
         recipe=solve_reference_jobs.recipe,
     script:
-        "../scripts/solve_reference.py"
+        "../scripts/run_job.py"

@@ -1,4 +1,4 @@
-"""What all cached jobs share: the log, the threads, checked inputs, and the recipe in the output."""
+"""What all cached jobs share: a log, threads, checked inputs, and the recipe in the output."""
 
 import resource
 import sys

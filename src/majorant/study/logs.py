@@ -13,7 +13,7 @@ from majorant.study.cache import CacheError
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
-    """Send all output to the log, NGSolve's too. The cause of a failure also reaches the terminal."""
+    """Send all output to the log, NGSolve's too. A failure's cause also reaches the terminal."""
     output, terminal = os.dup(1), os.dup(2)
     try:
         with Path(path).open("wb") as log:

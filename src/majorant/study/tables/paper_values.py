@@ -10,7 +10,7 @@ ROW = ["table", "n", "p1", "p2"]
 
 
 def beside_print(ours: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Each column followed by `paper_<column>`, as text, and empty for a row that is not printed."""
+    """Each column followed by `paper_<column>`, as text, empty for a row that is not printed."""
     printed = pd.read_csv(PRINTED_VALUES, dtype=str).astype(dict.fromkeys(ROW, int))
     printed = printed.set_index(ROW)[columns].add_prefix("paper_")
     paired = [name for column in columns for name in (column, f"paper_{column}")]

@@ -1,4 +1,0 @@
-from majorant.study.job import run_job
-from majorant.study.jobs.solve_reference import solve_reference
-
-run_job(solve_reference, snakemake)
