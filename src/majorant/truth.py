@@ -53,7 +53,9 @@ def _measure(
 
     exact, *atoms = enclose([u, *material.atoms], pieces.corners, fit + 2)
     size = np.abs(symmetric(matrices.mean(axis=3).transpose(2, 0, 1))).max(axis=(1, 2))
-    slack = volumes * size * squares(geometry(pieces.corners)[1]) * exact.defect(fit + 1) ** 2
+    # Taylor's remainder exceeds that of the best polynomial by about 2 for each degree.
+    defect = np.fmin(exact.defect(fit + 1), exact.padded()[-1] / 2.0 ** (fit - 2))
+    slack = volumes * size * squares(geometry(pieces.corners)[1]) * defect**2
     for atom, matrix in zip(atoms, material.matrices, strict=True):
         slack += values * (atom.defect(fit) * np.abs(symmetric(matrix)).max() / size) ** 2
     floor = 1e-24 * volumes * size * (slopes**2).sum(axis=0).mean(axis=1)

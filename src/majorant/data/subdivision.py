@@ -5,6 +5,7 @@ Where the splitting stops decides only how sharp a bound is: each piece keeps it
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -108,12 +109,13 @@ def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Array, ...]
 def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Measure]) -> int:
     """The first degree that leaves few pieces of a sample to be split; failing that, the last."""
     sample = whole[np.random.default_rng(0).choice(len(whole), min(len(whole), 200), replace=False)]
-    for degree in degrees[:-1]:
+
+    def suffices(degree: int) -> bool:
         slack, allowance, *_ = _measured(sample, measure(degree), 1)
         kept = np.argsort(slack)[: len(slack) - len(slack) // 20]
-        if slack[kept].sum() <= allowance[kept].sum() / 2:
-            return degree
-    return degrees[-1]
+        return bool(slack[kept].sum() <= allowance[kept].sum() / 2)
+
+    return degrees[bisect_left(degrees[:-1], True, key=suffices)]
 
 
 def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list[Array]]:

@@ -1,6 +1,7 @@
 """Symbolic derivatives, taken branch by branch: a jump contributes nothing."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from majorant.expression.tree import ONE, ZERO, Expression, call, in_order, select
 
@@ -35,6 +36,7 @@ def _chain_rule(part: Expression, slopes: list[Expression]) -> Expression:
     return _OUTER[part.operation](first) * slopes[0]
 
 
+@lru_cache(maxsize=256)
 def derivative(expression: Expression, axis: int) -> Expression:
     slopes: dict[Expression, Expression] = {}
     for part in in_order([expression]):
