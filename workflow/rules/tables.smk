@@ -8,6 +8,7 @@ for study in plan.studies():
         output:
             report(
                 plan.tables(study),
+                caption=str(workflow_root() / "reports/captions/tables.rst"),
                 category="Tables",
                 subcategory=study,
             ),

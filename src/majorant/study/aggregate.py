@@ -1,5 +1,6 @@
 """The job that turns a study's cached results into its tables."""
 
+import json
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ def aggregate_study(snakemake: Any) -> None:
         results = {name: _result(str(path), key) for (name, key), path in pairs}
         rows = [
             ResultRow(labels, {role: results[name] for role, name in names.items()})
-            for labels, names in plan["rows"]
+            for labels, names in json.loads(plan["rows"])
         ]
         frames = import_module(plan["module"]).tables(rows)
         for output in map(Path, snakemake.output):

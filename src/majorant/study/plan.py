@@ -1,5 +1,6 @@
 """Everything that the Snakefile needs to know, worked out from the config."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -128,12 +129,14 @@ class Plan:
     def aggregation(self, study: str) -> dict[str, Any]:
         """The parameter of the rule that makes a study's tables."""
         module = f"majorant.study.tables.{study}"
+        rows = [
+            [row.labels, {role: task.path for role, task in row.tasks.items()}]
+            for row in self.rows[study]
+        ]
         return {
             "module": module,
-            "rows": [
-                [row.labels, {role: task.path for role, task in row.tasks.items()}]
-                for row in self.rows[study]
-            ],
+            # Snakemake's report pastes parameters into a script, which a user's title could end.
+            "rows": json.dumps(rows).replace("<", r"\u003c"),
             "keys": self.keys(study),
             "printed_values": file_digest(PRINTED_VALUES),
             "code": [
