@@ -167,11 +167,13 @@ def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
 
 def _prepare_folder(folder: Path, inputs: list[Path]) -> dict[str, str]:
     """Returns the inputs' hashes, taken now: the files may be edited during hours of work."""
+    from majorant.report.files import CERTIFICATE_FILE, PICTURE_FILE
     from majorant.store.files import hash_files, make_folder
 
     hashes = hash_files(inputs)
     make_folder(folder)
-    for target in (folder / RESULT_FILE, folder / VTU_FILE):
+    for name in (RESULT_FILE, VTU_FILE, PICTURE_FILE, CERTIFICATE_FILE):
+        target = folder / name
         if target.exists() and any(map(target.samefile, inputs)):
             raise InputError(f"{target}: this input would be overwritten; choose another folder")
     return hashes
@@ -185,6 +187,7 @@ def _write(
     inputs: Mapping[str, str],
     progress: Progress | None,
 ) -> None:
+    from majorant.report.certificate import write_certificate
     from majorant.store import write_result
     from majorant.store.vtu import write_vtu
 
@@ -195,3 +198,4 @@ def _write(
         folder / RESULT_FILE, certificate, title=title, inputs=inputs, parameters=parameters
     )
     write_vtu(folder / VTU_FILE, certificate)
+    write_certificate(certificate, folder, title)

@@ -135,8 +135,7 @@ class Plan:
         ]
         return {
             "module": module,
-            # Snakemake's report pastes parameters into a script, which a user's title could end.
-            "rows": json.dumps(rows).replace("<", r"\u003c"),
+            "rows": inert_json(rows),
             "keys": self.keys(study),
             "printed_values": file_digest(PRINTED_VALUES),
             "code": [
@@ -149,6 +148,11 @@ class Plan:
         the check runs even where Snakemake has lost its own record of parameters."""
         recipes = [self.aggregation(study) for study in self.studies(target)]
         return f"results/checked/{target}/{digest(recipes)}"
+
+
+def inert_json(value: Any) -> str:
+    """Snakemake's report pastes parameters into a script, which a user's `</script>` would end."""
+    return json.dumps(value).replace("<", r"\u003c")
 
 
 def constant(value: Any) -> Callable[[Any], Any]:

@@ -1,0 +1,1 @@
+"""What the figures are drawn with: sheets of panels, graphs, and pictures of a solution."""

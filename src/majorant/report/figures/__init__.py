@@ -1,0 +1,1 @@
+"""One module for each study. Its `figures(results)` gives each figure with its name."""

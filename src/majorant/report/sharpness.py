@@ -1,0 +1,29 @@
+"""How far the bounds lie from the error."""
+
+from typing import Any
+
+import pandas as pd
+
+
+def worst_efficiency(rows: pd.DataFrame) -> float:
+    """The most by which a bound can exceed the error, also where a reference leaves that open."""
+    least = rows["error_lower"] if "error_lower" in rows else rows["error"]
+    return float((rows["upper"] / least).max())
+
+
+def worst_width(rows: pd.DataFrame) -> float:
+    """The greatest half-width of an interval over its middle. It needs no true error."""
+    return float(((rows["upper"] - rows["lower"]) / (rows["upper"] + rows["lower"])).max())
+
+
+def by_method(bounds: pd.DataFrame) -> list[dict[str, Any]]:
+    """For each method and flux order, the worst efficiency in each table."""
+    groups = bounds.fillna({"p2": 0}).groupby(["method", "p2"], sort=False)
+    return [
+        {
+            "method": method,
+            "p2": int(p2),
+            "worst": {table: worst_efficiency(some) for table, some in rows.groupby("table")},
+        }
+        for (method, p2), rows in groups
+    ]

@@ -1,0 +1,32 @@
+"""The study's CSV tables, read back with every digit and with text as text."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+Tables = dict[str, pd.DataFrame]
+_TEXTS = ("name", "family", "variant", "message", "title", "description", "problem", "refusal")
+_VERDICTS = ("holds", "agrees", "converged")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """The paper's printed values stay text too, so that their digits are shown as printed."""
+    try:
+        columns = pd.read_csv(path, nrows=0).columns
+    except pd.errors.EmptyDataError:  # the jobs, if no problem could be read
+        return pd.DataFrame()
+    texts = [name for name in columns if name in _TEXTS or name.startswith("paper_")]
+    types = dict.fromkeys(texts, "str") | dict.fromkeys(_VERDICTS, "boolean")
+    frame = pd.read_csv(
+        path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
+    for name in texts:
+        # The apostrophe keeps a spreadsheet from running the text; it is no part of it.
+        frame[name] = frame[name].fillna("").str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
+    return frame
+
+
+def read_tables(paths: Iterable[str | Path]) -> Tables:
+    """The CSV files among these, by their stems."""
+    return {path.stem: read_table(path) for path in map(Path, paths) if path.suffix == ".csv"}

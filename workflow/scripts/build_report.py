@@ -1,0 +1,3 @@
+from majorant.report.build_report import build_report
+
+build_report(snakemake)

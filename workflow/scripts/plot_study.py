@@ -1,0 +1,3 @@
+from majorant.report.plot_study import plot_study
+
+plot_study(snakemake)
