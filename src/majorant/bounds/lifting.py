@@ -8,13 +8,15 @@ from majorant.arrays import EPSILON, Array, apply, find_rows, unique_rows
 from majorant.data.continuity import corner_values, slope_along
 from majorant.data.intervals import enclose
 from majorant.data.proved import ProvedData
+from majorant.data.singular import root_mean_square, vertex_law
 from majorant.data.subdivision import RESOLUTION, Pieces, subdivide
 from majorant.elements import lagrange
 from majorant.elements.function import Function, side_nodes
 from majorant.elements.quadrature import locate, quadrature
 from majorant.errors import InputError
+from majorant.expression.derivative import gradient
 from majorant.expression.evaluate import evaluate
-from majorant.expression.tree import Expression
+from majorant.expression.tree import ZERO, Expression
 from majorant.mesh.simplicial import local_facets, local_simplices
 from majorant.posed.problem import Piecewise
 
@@ -88,24 +90,58 @@ def _remainders(g: Piecewise[Expression], corners: Array, nodal: Array) -> tuple
         if not np.isfinite(missed).all():
             raise InputError(
                 "the Dirichlet data cannot be proved to have finite energy near "
-                f"{pieces.place(int(np.isfinite(missed).argmin()))}: they jump or have an unbounded "
-                "slope there; write a kink with abs, min or max, or put a mesh vertex on it"
+                f"{pieces.place(int(np.isfinite(missed).argmin()))}: they jump there, or their "
+                "slope is not proved square integrable; write a kink with abs, min or max, or put "
+                "a mesh vertex on it"
             )
         np.add.at(gram, pieces.owner, pieces.fraction[:, None, None] * products)
         np.add.at(doubt, pieces.owner, pieces.fraction * missed**2)
     return gram, np.sqrt(doubt)
 
 
-def _surroundings(pieces: Pieces, owners: Array) -> tuple[Array, Array]:
-    """Shrunken copies of the owners, and their scales, that reach just beyond each piece.
+def _blur(pieces: Pieces) -> Array:
+    """The least distance that barycentric coordinates resolve well; next to a vertex, any."""
+    return RESOLUTION * np.sort(pieces.inside.min(axis=1), axis=1)[:, -2]
+
+
+def _surroundings(pieces: Pieces, owners: Array) -> Pieces:
+    """Shrunken copies of the owners that reach just beyond each piece.
 
     They overlap, so that g cannot jump unseen exactly where two pieces meet.
     """
-    margin = np.maximum(pieces.fraction ** (1 / pieces.dimension) / 16, RESOLUTION)
-    least = np.maximum(pieces.inside.min(axis=1) - margin[:, None], 0)
-    scale = 1 - least.sum(axis=1)
-    corners = least[:, None] @ owners + scale[:, None, None] * owners
-    return np.clip(corners, owners.min(axis=1)[:, None], owners.max(axis=1)[:, None]), scale
+    size, least = pieces.fraction ** (1 / pieces.dimension), pieces.inside.min(axis=1)
+    margins = np.minimum(least, np.maximum(size / 16, _blur(pieces))[:, None])
+    # 1 − Σ least, without cancellation: twice the size if the piece lies upside down.
+    exact = pieces.inside[np.arange(len(pieces)), :, least.argmin(axis=1)]
+    is_inverted = (exact == exact.max(axis=1, keepdims=True)).sum(axis=1) > 1
+    scale, least = size * (1 + is_inverted) + margins.sum(axis=1), least - margins
+    inside = least[:, None] + scale[:, None, None] * np.eye(pieces.dimension + 1)
+    corners = np.clip(inside @ owners, owners.min(axis=1)[:, None], owners.max(axis=1)[:, None])
+    return Pieces(pieces.owner, scale**pieces.dimension, corners, inside)
+
+
+def _missed(g: Expression, fit: int, pieces: Pieces, owners: Array, sampled: Array) -> Array:
+    """The norm of R = g − p + D(g − p)[xᵢ − x] plus the same by quadrature, for a polynomial p.
+
+    p is a Taylor polynomial; or g's value at a vertex where the slope is unbounded, and then
+    `sampled` bounds the norm by quadrature of the last term.
+    """
+    around, dimension = _surroundings(pieces, owners), pieces.dimension
+    scale = around.fraction ** (1 / dimension)
+    (series,) = enclose([g], around.corners, fit + 1)
+    missed = 2 * ((1 + 2 * np.arange(1, fit + 2)[:, None] / scale) * series.padded()).min(axis=0)
+    missed[np.isinf(series.radius)] = np.inf
+    steep = np.flatnonzero(np.isinf(missed) & around.are_graded)
+    if len(steep):
+        slopes = sum((slope**2 for slope in gradient(g, owners.shape[2])), ZERO) ** 0.5
+        size, exponent = vertex_law(slopes, around[steep])
+        size *= np.linalg.norm(np.ptp(owners[steep], axis=1), axis=1)
+        size[np.isinf(vertex_law(g, around[steep], continuous=True)[0])] = np.inf
+        crowding = np.sqrt(around.fraction / pieces.fraction)[steep]
+        rise = size * scale[steep] / (1 + exponent)
+        missed[steep] = crowding * root_mean_square(size, exponent, dimension) + 2 * rise
+        missed[steep] += sampled[steep]
+    return missed
 
 
 def _measure(
@@ -127,17 +163,17 @@ def _measure(
     slopes = np.einsum("enm,pm->pne", lagrange.derivatives(dimension, degree), nodal)
     slopes = lagrange.basis(degree - 1, inside) @ slopes
     edges = (owners[:, 1:] - owners[:, :1]).transpose(1, 2, 0)[..., None]
-    slopes = np.stack([slope_along(g, places, edge) for edge in edges], axis=-1) - slopes
+    given = np.stack([slope_along(g, places, edge) for edge in edges], axis=-1)
+    slopes = given - slopes
     at_first = gap - (slopes * inside[..., 1:]).sum(axis=-1)
     values = at_first[..., None] + np.pad(slopes, ((0, 0), (0, 0), (1, 0))) - end_gaps[:, None]
     products = (values * weights[:, None]).swapaxes(1, 2) @ values
 
-    around, scale = _surroundings(pieces, owners)
-    (series,) = enclose([g], around, fit + 1)
-    chords = 2 * np.arange(1, fit + 2)[:, None] / scale
-    missed = 2 * ((1 + chords) * series.padded()).min(axis=0)
+    missed = _missed(g, fit, pieces, owners, np.sqrt(np.abs(given).sum(axis=-1) ** 2 @ weights))
     size = np.einsum("pii->p", products)
-    missed = np.where(np.isfinite(series.radius + size), missed, np.inf)
+    missed = np.where(np.isfinite(size), missed, np.inf)
     rounding = 0 if g.is_constant else 8 * EPSILON * np.abs(ends).max(axis=1)
     allowance = 1e-4 * size + (1e4 * rounding) ** 2
-    return pieces.fraction * missed**2, pieces.fraction * allowance, products, missed + rounding
+    # Below this size the surroundings shrink no further.
+    slack = np.where(pieces.fraction > (16 * _blur(pieces)) ** dimension, missed**2, 0)
+    return pieces.fraction * slack, pieces.fraction * allowance, products, missed + rounding

@@ -3,14 +3,16 @@
 Jumps inside a facet are caught where the data are lifted, in bounds/lifting.py.
 """
 
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
 from majorant.arrays import EPSILON, Array, unique_rows
-from majorant.data.projection import project
+from majorant.data.intervals import enclose
+from majorant.data.subdivision import Pieces, subdivide
 from majorant.elements import lagrange
-from majorant.elements.quadrature import locate
+from majorant.elements.quadrature import locate, quadrature
 from majorant.errors import InputError
 from majorant.expression.derivative import gradient
 from majorant.expression.evaluate import evaluate, evaluate_all
@@ -20,6 +22,7 @@ from majorant.posed.problem import Piecewise, PosedProblem
 
 # A jump below this, relative to the largest boundary value, is taken for rounding.
 JUMP_TOLERANCE = 1e-12
+_GAP_DEGREE = 12
 
 
 def slope_along(expression: Expression, points: Array, directions: Array) -> Array:
@@ -134,10 +137,21 @@ def _check_edges(
     pairs, index = unique_rows(np.column_stack([pieces, other[numbers]])[meets])
     gaps = tuple(data.pieces[a] - data.pieces[b] for a, b in pairs)
     corners = points[edges[numbers[meets]]]
-    gap = project(Piecewise(gaps, index), corners, 0, 1e-3, "the Dirichlet data")
-    size = np.abs(gap.values[:, 0]) + gap.oscillation + gap.unseen
-    if size.max() > tolerance:
-        _refuse(corners[size.argmax()].mean(axis=0))
+    for gap, members in Piecewise(gaps, index).groups():
+        whole = Pieces.whole(members, corners[members])
+        parts, (sizes,) = subdivide(whole, partial(_measure_gap, gap, tolerance), 100)
+        squares = np.bincount(parts.owner, parts.fraction * sizes**2)
+        if not np.sqrt(squares.max()) <= tolerance:
+            _refuse(corners[squares.argmax()].mean(axis=0))
+
+
+def _measure_gap(gap: Expression, tolerance: float, pieces: Pieces) -> tuple[Array, ...]:
+    """A bound of its root mean square, as in Proposition 1 of docs/bounds.md."""
+    points, weights = quadrature(1, 2 * _GAP_DEGREE)
+    seen = np.sqrt(evaluate(gap, locate(pieces.corners, points)) ** 2 @ weights)
+    unseen = 2 * enclose([gap], pieces.corners, _GAP_DEGREE + 1)[0].defect(_GAP_DEGREE)
+    is_open = (seen <= tolerance) & (unseen * np.sqrt(pieces.fraction) > tolerance / 100)
+    return 1.0 * is_open, np.zeros(len(pieces)), seen + unseen
 
 
 def _format(point: Array) -> str:

@@ -1,6 +1,7 @@
 """The range and the Taylor coefficients of each smooth function on an interval."""
 
 from collections.abc import Callable
+from functools import cache
 from math import factorial, prod
 
 import numpy as np
@@ -66,13 +67,18 @@ def cosh(g: Series) -> Series:
     return g.composed(np.cosh(g.smallest), high, high / _factorials(g))
 
 
-def tanh(g: Series) -> Series:
+@cache
+def _tanh_sizes(order: int) -> Array:
     """The k-th derivative is sech² times a polynomial in tanh, and |tanh| ≤ 1."""
     factor, sizes = Polynomial([1]), []
-    for _ in range(g.order):
+    for _ in range(order):
         sizes.append([np.abs(factor.coef).sum()])
         factor = (Polynomial([1, 0, -1]) * factor).deriv()
-    outer = np.array(sizes) / _factorials(g) / np.cosh(g.smallest) ** 2
+    return np.array(sizes)
+
+
+def tanh(g: Series) -> Series:
+    outer = _tanh_sizes(g.order) / _factorials(g) / np.cosh(g.smallest) ** 2
     return g.composed(np.tanh(g.low), np.tanh(g.high), outer)
 
 

@@ -4,7 +4,7 @@ Entries that vary together, as in c(x)·M, stay together this way. Bounding each
 lose the small eigenvalue of an anisotropic matrix.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,8 +83,9 @@ class Material:
     def __init__(self, matrix: Matrix) -> None:
         dimension = len(matrix)
         parts: dict[Expression, Array] = defaultdict(lambda: np.zeros((dimension, dimension)))
+        uses = Counter(part for row in matrix for entry in row for part in in_order([entry]))
         for i, j in np.ndindex(dimension, dimension):
-            for atom, weight in _linear_combination(matrix[i][j]).items():
+            for atom, weight in _multiplied_out(matrix[i][j], uses, 0 if i == j else 3).items():
                 parts[atom][i, j] = weight
         self.constant = parts[ONE]
         self.atoms = [atom for atom in parts if atom is not ONE]
@@ -119,6 +120,20 @@ class Material:
         spread = np.where(np.isfinite(turn) & np.isfinite(row_norm(transform)), spread, np.inf)
         sizes = [row_norm(entries) for entries in even]
         return LocalBounds(middle, transform, spread, turn / (1 - spread), series, sizes, odd)
+
+
+def _multiplied_out(entry: Expression, uses: Counter, depth: int) -> dict[Expression, float]:
+    """Open c·(a + h) too, if other entries use c: against c·(a − h), h then drops out of S."""
+    weights: dict[Expression, float] = defaultdict(float)
+    for atom, weight in _linear_combination(entry).items():
+        factors = sorted(atom.arguments, key=uses.__getitem__)
+        if depth and atom.operation == "multiply" and uses[factors[0]] == 1 < uses[factors[1]]:
+            for term, share in _multiplied_out(factors[0], uses, depth - 1).items():
+                for part, size in _linear_combination(factors[1] * term).items():
+                    weights[part] += weight * share * size
+        else:
+            weights[atom] += weight
+    return weights
 
 
 def _linear_combination(expression: Expression) -> dict[Expression, float]:

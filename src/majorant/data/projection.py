@@ -7,6 +7,7 @@ import numpy as np
 
 from majorant.arrays import Array, apply, fold
 from majorant.data.intervals import enclose
+from majorant.data.singular import root_mean_square, vertex_law
 from majorant.data.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.elements import lagrange
 from majorant.elements.quadrature import locate, quadrature
@@ -89,8 +90,9 @@ class _Projector:
         pieces, results = subdivide(self.whole, partial(self.measure, fit), width)
         if not np.isfinite(results[2]).all():
             raise InputError(
-                f"{self.name} cannot be proved finite near {pieces.place(int(results[2].argmax()))}"
-                ", and may not be square integrable; cut the singularity off with min or max"
+                f"{self.name} cannot be proved square integrable near "
+                f"{pieces.place(int(results[2].argmax()))}; put a mesh vertex on a singular point, "
+                "or cut the singularity off with min or max"
             )
         return Projection(*results) if pieces.are_whole else self.gather(pieces, *results)
 
@@ -108,6 +110,12 @@ class _Projector:
             order = min(2 * fit + 2, fit + 5)
             (series,) = enclose([self.expression], pieces.corners, order)
             unseen, mean_error = 2 * series.defect(fit), 2 * series.defect(order - 1)
+            unbounded = np.flatnonzero(np.isinf(unseen))
+            if len(unbounded):
+                # Such a piece is left out whole, at the price of its norm.
+                law = vertex_law(self.expression, pieces[unbounded])
+                unseen[unbounded] = mean_error[unbounded] = root_mean_square(*law, self.dimension)
+                values[unbounded], misfit[unbounded] = 0, 0
 
         # The rest only steers the subdivision, by weights like those of the bound.
         owners = self.whole.corners[pieces.owner]

@@ -62,6 +62,13 @@ class Pieces:
     def are_whole(self) -> bool:
         return bool((self.fraction == 1).all())
 
+    @property
+    def are_graded(self) -> Array:
+        """Which pieces are tiny and at a vertex of their owner, and so likely at a singularity."""
+        # Zeros stay exact under halving, whereas a coordinate near 1 rounds to 1.
+        at_vertex = (np.count_nonzero(self.inside, axis=2) == 1).any(axis=1)
+        return at_vertex & (self.fraction < 2.0 ** (-5 * self.dimension))
+
     def place(self, piece: int) -> str:
         """Where one piece lies, for a message."""
         return "(" + ", ".join(f"{x:.6g}" for x in self.corners[piece].mean(axis=0)) + ")"
@@ -108,6 +115,9 @@ def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Array, ...]
 
 def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Measure]) -> int:
     """The first degree that leaves few pieces of a sample to be split; failing that, the last."""
+    if len(whole) * 4**whole.dimension <= 1000:
+        # The trials would cost more than they save.
+        return degrees[-1]
     sample = whole[np.random.default_rng(0).choice(len(whole), min(len(whole), 200), replace=False)]
 
     def suffices(degree: int) -> bool:
@@ -127,9 +137,15 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
     slack, allowance = np.where(_can_split(whole), slack, 0), allowance.copy()
     alive = np.ones(len(whole), dtype=bool)
     splits_left = (BUDGET // max(width, 30) + len(whole)) // 2**whole.dimension
-    while len(levels) < MAX_ROUNDS and splits_left > 0 and slack.sum() > allowance.sum():
+    reserve = splits_left // 2
+    while slack.sum() > allowance.sum():
+        # A piece of which nothing is proved would mean a refusal, so it may overdraw.
+        overdraws = np.isinf(slack.max())
+        splits = splits_left + reserve * overdraws
+        if splits <= 0 or len(levels) >= MAX_ROUNDS + 8 * overdraws:
+            break
         worst = np.flatnonzero(slack >= max(slack.max() / 100, allowance.sum() / len(slack)))
-        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[:splits_left]])
+        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[:splits]])
         alive[worst], slack[worst], allowance[worst] = False, 0, 0
         starts = np.cumsum([0, *map(len, levels)])
         level = np.searchsorted(starts, worst, side="right") - 1
@@ -145,13 +161,11 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
 
 
 def _split(pieces: Pieces) -> Pieces:
-    """A tiny piece at its owner's vertex likely holds a singularity: go down several levels at once."""
+    """Towards a singularity, go down several levels at once."""
     done = []
     for _ in range(GRADING):
         pieces = pieces.split()
-        # Zeros stay exact under halving, whereas a coordinate near 1 rounds to 1.
-        at_vertex = (np.count_nonzero(pieces.inside, axis=2) == 1).any(axis=1) & _can_split(pieces)
-        again = at_vertex & (pieces.fraction < 2.0 ** (-5 * pieces.dimension))
+        again = pieces.are_graded & _can_split(pieces)
         done.append(pieces[~again])
         pieces = pieces[again]
         if not len(pieces):
@@ -161,5 +175,7 @@ def _split(pieces: Pieces) -> Pieces:
 
 def _can_split(pieces: Pieces) -> Array:
     size = np.abs(pieces.corners - pieces.corners[:, :1]).max(axis=(1, 2))
-    is_resolved = size > RESOLUTION * np.abs(pieces.corners).max(axis=(1, 2))
-    return is_resolved & (pieces.fraction > SMALLEST**pieces.dimension)
+    # Grading stops early, since the neighbours that it leaves may need a few more splits.
+    room = np.where(pieces.are_graded, 64, 1)
+    is_resolved = size > room * RESOLUTION * np.abs(pieces.corners).max(axis=(1, 2))
+    return is_resolved & (pieces.fraction > (room * SMALLEST) ** pieces.dimension)
