@@ -46,6 +46,7 @@ hall_sweep:
 gallery:
   - problem: config/problems/lshape.yaml
     sweep: {order: [1, 2, 3]}
+    refine: {tol: 1e-6, max_dofs: 8000}
   - config/problems/kellogg.yaml
   - config/problems/wave_front.yaml
   - config/problems/fichera.yaml

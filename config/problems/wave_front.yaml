@@ -8,4 +8,4 @@ parameters:
   r: hypot(x + 0.05, y + 0.05)
 exact: atan(20 * (r - 0.7))
 order: 2
-refine: {rtol: 1e-3, max_dofs: 20000}
+refine: {rtol: 3e-3, max_dofs: 20000}

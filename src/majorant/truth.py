@@ -7,6 +7,7 @@ import numpy as np
 from majorant.arrays import Array, apply, squares
 from majorant.data.intervals import enclose
 from majorant.data.material import Material, symmetric
+from majorant.data.projection import projector
 from majorant.data.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.elements import lagrange
 from majorant.elements.function import Function
@@ -53,9 +54,12 @@ def _measure(
 
     exact, *atoms = enclose([u, *material.atoms], pieces.corners, fit + 2)
     size = np.abs(symmetric(matrices.mean(axis=3).transpose(2, 0, 1))).max(axis=(1, 2))
-    # Taylor's remainder exceeds that of the best polynomial by about 2 for each degree.
-    defect = np.fmin(exact.defect(fit + 1), exact.padded()[-1] / 2.0 ** (fit - 2))
-    slack = volumes * size * squares(geometry(pieces.corners)[1]) * defect**2
+    missed = squares(geometry(pieces.corners)[1]) * exact.defect(fit + 1) ** 2
+    # Where Taylor's terms grow slowly no feature hides between the samples, and they know better.
+    fitted = apply(lagrange.basis(fit, points) @ projector(pieces.dimension, fit, 2 * fit), gap)
+    seen = ((gap - fitted) ** 2).sum(axis=0) @ weights
+    before_last, last = exact.padded()[-2:]
+    slack = volumes * size * np.where(last < 3 * before_last, np.fmin(10 * seen, missed), missed)
     for atom, matrix in zip(atoms, material.matrices, strict=True):
         slack += values * (atom.defect(fit) * np.abs(symmetric(matrix)).max() / size) ** 2
     floor = 1e-24 * volumes * size * (slopes**2).sum(axis=0).mean(axis=1)

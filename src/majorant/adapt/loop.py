@@ -15,7 +15,9 @@ from majorant.certification import Progress, certify_posed
 from majorant.elements.function import Function, numbering
 from majorant.errors import InputError
 from majorant.limits import check_size
+from majorant.mesh.refine import ALL_EDGES
 from majorant.posed.problem import PosedProblem
+from majorant.rounding import round_up
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
 _HISTORY_KEYS = (
@@ -84,20 +86,20 @@ def refine_to_tolerance(
         )
         if progress:
             what = "error ≤" if latest.quantity is None else "quantity ±"
-            progress(f"step {step}: {latest.dofs:,} unknowns, {what} {_width(latest):.3g}")
+            progress(f"step {step}: {latest.dofs:,} unknowns, {what} {round_up(_width(latest), 3)}")
         obstacle = None
         is_done = _width(latest) <= goal.allowed(latest)
         if is_done or best is None or _width(latest) < _width(best):
             best = latest
         if is_done:
             break
-        marked = np.ones(latest.cells, dtype=bool) if uniform else mark(problem, latest.indicators)
-        if not marked.any() or (
+        marks = np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, latest.indicators)
+        if not marks.any() or (
             latest.parts["rounding"] > 0.5 * latest.upper > 0 and latest.quantity is None
         ):
             obstacle = "double precision allows no better"
             break
-        problem = refined(problem, marked)
+        problem = refined(problem, marks)
         expected = (perf_counter() - began) * len(problem.mesh.cells) / latest.cells
         if numbering(problem.mesh, order).max() >= max_dofs:
             obstacle = f"the next mesh would pass the limit of {max_dofs:,} unknowns"

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from majorant.arrays import Array
-from majorant.mesh.refine import refine
+from majorant.mesh.refine import ALL_EDGES, LONGEST_EDGE, refine
 from majorant.posed.problem import PosedProblem
 
 # The share of the squared indicators that the marked cells hold.
-BULK = {2: 0.5, 3: 0.4}
+BULK = 0.5
+# A cell this far above the mean needs more than one bisection, and gets them in one step.
+URGENT = 40
 # A cell this small beside its coordinates has too few digits left for its midpoints.
 RESOLUTION = 2.0**-46
 
@@ -22,13 +24,14 @@ def mark(problem: PosedProblem, indicators: Array) -> Array:
     )
     squares = (indicators / (indicators.max() or 1)) ** 2
     ordered = np.sort(squares)[::-1]
-    last = np.searchsorted(np.cumsum(ordered), BULK[problem.mesh.dimension] * ordered.sum())
-    return is_resolved & (squares >= ordered[last] * (1 - 1e-3))
+    last = np.searchsorted(np.cumsum(ordered), BULK * ordered.sum())
+    is_marked = is_resolved & (squares >= ordered[last] * (1 - 1e-3))
+    return is_marked * np.where(squares > URGENT * squares.mean(), ALL_EDGES, LONGEST_EDGE)
 
 
-def refined(problem: PosedProblem, marked: Array) -> PosedProblem:
+def refined(problem: PosedProblem, marks: Array) -> PosedProblem:
     """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
-    step = refine(problem.mesh, marked)
+    step = refine(problem.mesh, marks)
     cells, facets, quantity = step.cell_parents, step.boundary_parents, problem.quantity
     if quantity is not None:
         quantity = replace(

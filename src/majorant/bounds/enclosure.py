@@ -27,11 +27,14 @@ def enclose_error(
     if reach > WIDE * norm(centre.high):
         direct = measure_residual(data, v, flux, residual.terms)
         upper = min(upper, direct.upper + rounding)
-        lower = max(lower, _tested_residual(data, v, w, direct) - rounding)
+        tolerance = np.clip(reach / (upper or 1) / 30, default_tolerance(data), 0.02)
+        lower = max(lower, _tested_residual(data, v, w, direct, tolerance) - rounding)
     return lower, upper, np.hypot(centre.high, residual.indicators)
 
 
-def _tested_residual(data: ProvedData, v: Function, w: Function, direct: Residual) -> float:
+def _tested_residual(
+    data: ProvedData, v: Function, w: Function, direct: Residual, tolerance: float
+) -> float:
     """‖∇(u − v)‖_S ≥ ((y − A∇v, ∇φ) − osc‖∇φ‖_S)/‖Aᵀ∇φ‖_{S⁻¹}, for φ = w − v, but 0 where u is given."""
     mesh, degree = data.mesh, max(v.degree, w.degree)
     numbers = numbering(mesh, degree)
@@ -39,11 +42,10 @@ def _tested_residual(data: ProvedData, v: Function, w: Function, direct: Residua
     step.values[numbers] = lagrange.combine(mesh.dimension, w.on_cells(), -v.on_cells())
     step.values[side_nodes(mesh, degree, data.problem.dirichlet_sides)] = 0
     test = Field.gradient(step, 0)
-    size = norm(cell_norms(data, test).high)
+    size = norm(cell_norms(data, test, tolerance).high)
     if size == 0:
         return 0.0
-    tested, _ = inner_product(
-        data, direct.field, test, (norm(direct.dual), size), default_tolerance(data)
-    )
-    divisor = norm(cell_norms(data, Field.gradient(step, -1)).high) if direct.hall else size
+    tested, _ = inner_product(data, direct.field, test, (norm(direct.dual), size), tolerance)
+    turned = Field.gradient(step, -1)
+    divisor = norm(cell_norms(data, turned, tolerance).high) if direct.hall else size
     return (tested - norm(direct.data_terms) * size) / divisor

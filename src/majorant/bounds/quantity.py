@@ -92,7 +92,7 @@ def enclose_quantity(
 
     # (r, ∇z + ½S⁻¹r*), to a small part of ‖r‖‖r*‖.
     weight = Field.gradient(z, 0) + (Field.flux(adjoint_flux) - Field.gradient(z, -1)) * 0.5
-    size = norm(cell_norms(data, weight).high)
+    size = norm(cell_norms(data, weight, 0.1).high)
     tolerance = min(0.03 * dual.majorant / size, 1e-3) if size else 1e-3
     low, high = inner_product(data, residual.field, weight, (norm(residual.dual), size), tolerance)
 

@@ -20,15 +20,20 @@ class Refinement:
     boundary_parents: Array
 
 
-def refine(mesh: Mesh, marked: Array, all_edges: bool = True) -> Refinement:
-    """Bisect all edges of the marked cells, or only the longest, and what conformity then needs."""
+# A cell's mark: bisect its longest edge, or all its edges.
+LONGEST_EDGE, ALL_EDGES = 1, 2
+
+
+def refine(mesh: Mesh, marks: Array) -> Refinement:
+    """Bisect the edges that each cell's mark asks for, and those that conformity then needs."""
     edges, cell_edges = mesh.simplices(2)
     ends = mesh.points[edges]
     # One order for all cells, so that neighbours split a shared face alike.
     by_length = np.argsort(((ends[:, 1] - ends[:, 0]) ** 2).sum(axis=1), kind="stable")
     ranks = np.argsort(by_length)[cell_edges]
     longest, is_split = ranks.max(axis=1), np.zeros(len(edges), dtype=bool)
-    is_split[ranks[marked] if all_edges else longest[marked]] = True
+    is_split[longest[marks == LONGEST_EDGE]] = True
+    is_split[ranks[marks == ALL_EDGES]] = True
     while (needed := is_split[ranks].any(axis=1) & ~is_split[longest]).any():
         is_split[longest[needed]] = True
 

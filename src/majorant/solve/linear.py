@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import ngsolve
 import numpy as np
+from pyngcore import Array_D_S, Array_I_S
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
@@ -25,10 +26,12 @@ def factorise(matrix: csr_array, is_symmetric: bool) -> Operator:
     matrix = matrix.copy()
     matrix.sum_duplicates()
     entries = matrix.tocoo()
+    # NGSolve would convert NumPy's arrays entry by entry, which takes longer than factorising.
+    arrays = Array_I_S(matrix.nnz), Array_I_S(matrix.nnz), Array_D_S(matrix.nnz)
+    for array, values in zip(arrays, (entries.row, entries.col, entries.data), strict=True):
+        array.NumPy()[:] = values
     with ngsolve_threads():
-        native = ngsolve.la.SparseMatrixd.CreateFromCOO(
-            entries.row, entries.col, entries.data, *matrix.shape
-        )
+        native = ngsolve.la.SparseMatrixd.CreateFromCOO(*arrays, *matrix.shape)
         inverse = native.Inverse(inverse="sparsecholesky" if is_symmetric else "umfpack")
     given, found = native.CreateColVector(), native.CreateColVector()
 
