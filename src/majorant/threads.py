@@ -1,12 +1,12 @@
 """One thread count for NGSolve, BLAS and the loops over blocks of cells."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -56,6 +56,13 @@ def _pool(count: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count)
 
 
+def each(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    """Map over the threads. Calls made inside `work` run serially, so the pool cannot deadlock."""
+    if thread_count() == 1 or len(items) == 1:
+        return [work(item) for item in items]
+    return list(_pool(thread_count(), os.getpid()).map(work, items))
+
+
 def each_block(work: Callable[[slice], T], count: int, width: int) -> list[T]:
     """Run `work` on blocks of `count` items of `width` numbers each.
 
@@ -63,14 +70,12 @@ def each_block(work: Callable[[slice], T], count: int, width: int) -> list[T]:
     """
     size = max(BLOCK_NUMBERS // max(width, 1), 16)
     blocks = [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
-    if thread_count() == 1 or len(blocks) == 1:
-        return [work(block) for block in blocks]
-    return list(_pool(thread_count(), os.getpid()).map(work, blocks))
+    return each(work, blocks)
 
 
 def join_blocks(work: Callable[[slice], Array], count: int, width: int) -> Array:
     """The arrays that `work` returns for each block, joined."""
-    return np.concatenate(each_block(work, count, width))
+    return join_block_tuples(lambda block: (work(block),), count, width)[0]
 
 
 def join_block_tuples(
@@ -78,7 +83,21 @@ def join_block_tuples(
 ) -> tuple[Array, ...]:
     """Like `join_blocks`, for work that returns several arrays."""
     results = each_block(work, count, width)
-    return tuple(np.concatenate(arrays) for arrays in zip(*results, strict=True))
+    return tuple(_concatenate(arrays) for arrays in zip(*results, strict=True))
+
+
+def _concatenate(parts: Sequence[Array]) -> Array:
+    if thread_count() == 1 or len(parts) < 8:
+        return np.concatenate(parts)
+    starts = np.cumsum([0, *map(len, parts)])
+    joined = np.empty((starts[-1], *parts[0].shape[1:]), np.result_type(*{p.dtype for p in parts}))
+
+    def copy(share: Array) -> None:
+        first, end = share[0], share[-1] + 1
+        np.concatenate(parts[first:end], out=joined[starts[first] : starts[end]])
+
+    each(copy, np.array_split(np.arange(len(parts)), min(thread_count(), len(parts))))
+    return joined
 
 
 def each_share(work: Callable[[slice], T], count: int) -> list[T]:

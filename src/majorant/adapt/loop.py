@@ -44,7 +44,7 @@ class _Goal:
     rtol: float | None
 
     def allowed(self, certificate: Certificate) -> float:
-        """Either tolerance suffices. A relative one refers to a proved lower bound of the true size."""
+        """Either tolerance suffices. A relative one refers to a proved lower bound of the size."""
         if certificate.quantity is None:
             size = certificate.energy - certificate.upper
         else:
@@ -66,7 +66,7 @@ def refine_to_tolerance(
     progress: Progress | None = None,
     uniform: bool = False,
 ) -> Certificate:
-    """The step with the narrowest bounds, with the history of all. `steps` is a folder to resume from."""
+    """The narrowest step, with the history of all. `steps` is a folder to resume from."""
     goal, started = _Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []

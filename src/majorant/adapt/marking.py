@@ -17,7 +17,7 @@ RESOLUTION = 2.0**-46
 
 
 def mark(problem: PosedProblem, indicators: Array) -> Array:
-    """Dörfler's bulk marking. Near ties are marked together, so that rounding breaks no symmetry."""
+    """Dörfler's bulk marking. Near ties go together, so that rounding breaks no symmetry."""
     corners = problem.mesh.corners()
     is_resolved = np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * np.abs(corners).max(
         axis=(1, 2)

@@ -1,4 +1,4 @@
-"""Carry mass from the cells to the Dirichlet boundary along a tree (Proposition 4 of docs/bounds.md)."""
+"""Carry mass to the Dirichlet boundary along a tree (Proposition 4 of docs/bounds.md)."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from majorant.arrays import Array
 from majorant.data.proved import ProvedData
 from majorant.errors import InputError
+from majorant.threads import each
 
 
 class Tree:
@@ -60,5 +61,5 @@ def transport_norms(data: ProvedData, masses: Array, doubts: Array) -> Array:
     constant. Each m_K is only known to be within `doubts` of `masses`.
     """
     tree = Tree(data)
-    outflow = np.abs(tree.upstream(masses)) + tree.upstream(doubts)
+    outflow = sum(map(np.abs, each(tree.upstream, [masses, doubts])))
     return tree.unit * (outflow + np.bincount(tree.parents[:-1], outflow, tree.count + 1)[:-1])

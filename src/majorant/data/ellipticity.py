@@ -44,13 +44,17 @@ def prove_ellipticity(mesh: Mesh, materials: Piecewise[Material]) -> Ellipticity
     for material, cells in materials.groups():
         proved = cells if material.atoms else cells[:1]
         part = _prove(material, Pieces.whole(np.arange(len(proved)), mesh.corners(proved)))
+        if len(cells) == count:
+            return Ellipticity(
+                *(np.broadcast_to(x, (count, *x.shape[1:])) for x in vars(part).values())
+            )
         for field, values in vars(part).items():
-            getattr(result, field)[cells if len(cells) < count else slice(None)] = values
+            getattr(result, field)[cells] = values
     return result
 
 
 def _sampled(material: Material, pieces: Pieces) -> tuple[Array, Array, Array]:
-    """S at the centroids, its whitening and sensitivity; a refusal if one sample is not elliptic."""
+    """S at the centroids, its whitening and sensitivity; a refusal if one is not elliptic."""
     centroids = fold(np.add, pieces.corners).T / (pieces.dimension + 1)
     with np.errstate(all="ignore"):
         matrices = material.at(centroids).transpose(2, 0, 1)
@@ -97,8 +101,8 @@ def _prove(material: Material, whole: Pieces) -> Ellipticity:
     if not (floors > 1e-14).all():
         raise InputError(
             "the coefficient cannot be proved elliptic and bounded near "
-            f"{pieces.place(int((floors > 1e-14).argmin()))}: it may vanish, change sign or blow up "
-            "there; if it jumps, let the mesh follow the jump and give it by region"
+            f"{pieces.place(int((floors > 1e-14).argmin()))}: it may vanish, change sign or "
+            "blow up there; if it jumps, let the mesh follow the jump and give it by region"
         )
     floor, ceiling, hall = np.full(len(whole), np.inf), *np.zeros((2, len(whole)))
     np.minimum.at(floor, pieces.owner, floors)

@@ -13,7 +13,7 @@ from majorant.elements import lagrange
 from majorant.elements.function import Function
 from majorant.flux import raviart_thomas
 from majorant.solve.linear import Solver
-from majorant.threads import each_block
+from majorant.threads import each_block, join_blocks
 
 # The jumps left by an iterative solver, relative to those of A∇v. They widen the bound.
 TOLERANCE = 1e-6
@@ -80,11 +80,19 @@ class _Cells:
         return result
 
     def outflow(self) -> Array:
-        own = apply(self.element.trace @ self.element.particular, self.source)
-        return own + apply(self.trace, self.coefficients)
+        own = self.element.trace @ self.element.particular
+
+        def work(block: slice) -> Array:
+            return apply(own, self.source[block]) + apply(self.trace, self.coefficients[block])
+
+        return join_blocks(work, self.count, len(own))
 
     def correct(self, multipliers: Array) -> None:
-        self.coefficients -= np.einsum("cij,cj->ci", self.inverses, multipliers @ self.trace)
+        def work(block: slice) -> None:
+            load = multipliers[block] @ self.trace
+            self.coefficients[block] -= np.einsum("cij,cj->ci", self.inverses[block], load)
+
+        each_block(work, self.count, self.inverses[0].size)
 
     def flux(self) -> Array:
         result = np.empty(

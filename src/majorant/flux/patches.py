@@ -4,6 +4,8 @@ The moments of the normal flux against each vertex's hat function are balanced o
 patch, by a graph Laplacian with one unknown a cell. They fix a flux of Raviart–Thomas order 1.
 """
 
+from functools import partial
+
 import numpy as np
 
 from majorant.arrays import Array, apply, fold
@@ -13,7 +15,7 @@ from majorant.elements.function import Function
 from majorant.flux import raviart_thomas
 from majorant.flux.curls import CurlCorrection
 from majorant.mesh.simplicial import Mesh, local_facets
-from majorant.threads import each_block, join_block_tuples
+from majorant.threads import each_block, join_block_tuples, join_blocks
 
 
 def patch_flux(data: ProvedData, v: Function) -> Array:
@@ -29,7 +31,7 @@ def patch_flux(data: ProvedData, v: Function) -> Array:
         30,
     )
     source = mesh.volumes[:, None] * data.source(1).values
-    moments = _balanced_moments(data, metric, lagrange.mean(dimension, target), source)
+    moments = _balanced_moments(data, metric, target, source)
 
     # The field with these moments and this source; a surplus in either goes to the divergence.
     to_moments = np.kron(np.eye(dimension + 1), element.to_facet.T) @ element.trace
@@ -52,40 +54,60 @@ def patch_flux(data: ProvedData, v: Function) -> Array:
     return flux
 
 
-def _balanced_moments(data: ProvedData, metric: Array, mean_flux: Array, source: Array) -> Array:
-    """(cells, sides × side's vertices): ∫_F y·n λ, whose sums round a vertex are (A∇v, ∇λ) − (f, λ)."""
-    mesh, problem, dimension = data.mesh, data.problem, data.mesh.dimension
-    facets, twins = local_facets(dimension), mesh.twins
-    wanted = apply(np.vstack([-np.ones(dimension), np.eye(dimension)]), mean_flux)
-    own = -wanted.ravel()
-    wanted = wanted - apply(lagrange.mass(dimension, 1, 1), source)
-
-    # Averages lean to the side that resists a change of its flux more.
+def _balanced_moments(data: ProvedData, metric: Array, target: Array, source: Array) -> Array:
+    """∫_F y·n λ as (cells, sides × vertices). Round a vertex they sum to (A∇v, ∇λ) − (f, λ)."""
+    mesh, dimension, count = data.mesh, data.mesh.dimension, len(metric)
+    facets, width = local_facets(dimension), (dimension + 1) * dimension
+    slopes = np.vstack([-np.ones(dimension), np.eye(dimension)])
     spokes = np.eye(dimension + 1)[:, 1:] - 1 / (dimension + 1)
     weights = np.einsum("ia,ib->iab", spokes, spokes).reshape(dimension + 1, -1)
-    resistance = apply(weights, metric.reshape(len(metric), -1)).ravel()
-    beyond = np.where(twins < 0, 0, resistance[twins])
-    conductance = 1 / (resistance + beyond)
-    moments = ((resistance * own - beyond * own[twins]) * conductance)[:, None].repeat(
-        dimension, axis=1
-    )
-    to_facet = raviart_thomas.element(dimension, 1).to_facet
-    moments[problem.neumann_sides] = raviart_thomas.neumann_moments(data, 1) @ to_facet
-    conductance[problem.neumann_sides] = 0
 
-    # A corner is a vertex of one cell; it is numbered like the side opposite it.
-    incidence = np.eye(dimension + 1)[facets.ravel()]
-    defects = (wanted - moments.reshape(len(wanted), -1) @ incidence).ravel()
-    here = (np.arange(len(wanted))[:, None, None] * (dimension + 1) + facets).reshape(-1, dimension)
-    there = here.take(twins, axis=0)
-    there[mesh.boundary] = -1
-    potentials = np.append(_patch_potentials(mesh, conductance, there, defects), 0)
-    moments += conductance[:, None] * (potentials[here] - potentials[there])
-    return moments.reshape(len(wanted), -1)
+    def sides_of(block: slice) -> slice:
+        return slice(block.start * (dimension + 1), block.stop * (dimension + 1))
+
+    def one_sided(block: slice) -> tuple[Array, ...]:
+        outflow = -apply(slopes, lagrange.mean(dimension, target[block]))
+        resistance = apply(weights, metric[block].reshape(len(outflow), -1))
+        # A corner is a vertex of one cell; it is numbered like the side opposite it.
+        corners = np.arange(block.start, block.stop)[:, None, None] * (dimension + 1) + facets
+        return outflow.ravel(), resistance.ravel(), corners.reshape(-1, dimension)
+
+    own, resistance, here = join_block_tuples(one_sided, count, width)
+
+    def averaged(block: slice) -> tuple[Array, ...]:
+        """Averages lean to the side that resists a change of its flux more."""
+        sides = sides_of(block)
+        twins = mesh.twins[sides]
+        beyond = np.where(twins < 0, 0, resistance[twins])
+        conductance = 1 / (resistance[sides] + beyond)
+        mean = (resistance[sides] * own[sides] - beyond * own[twins]) * conductance
+        return conductance, mean[:, None].repeat(dimension, axis=1), here.take(twins, axis=0)
+
+    conductance, moments, there = join_block_tuples(averaged, count, width)
+    neumann, to_facet = data.problem.neumann_sides, raviart_thomas.element(dimension, 1).to_facet
+    moments[neumann] = raviart_thomas.neumann_moments(data, 1) @ to_facet
+    conductance[neumann], there[mesh.boundary] = 0, -1
+    by_cell, incidence = moments.reshape(count, -1), np.eye(dimension + 1)[facets.ravel()]
+
+    def defects(block: slice) -> Array:
+        supplied = apply(lagrange.mass(dimension, 1, 1), source[block]) + by_cell[block] @ incidence
+        return -own[sides_of(block)] - supplied.ravel()
+
+    potentials = _patch_potentials(mesh, conductance, there, join_blocks(defects, count, width))
+
+    def correct(block: slice) -> None:
+        drop = potentials[here[block]] - potentials[there[block]]
+        moments[block] += conductance[block, None] * drop
+
+    each_block(correct, len(moments), dimension)
+    return by_cell
 
 
 def _patch_potentials(mesh: Mesh, conductance: Array, there: Array, defects: Array) -> Array:
-    """Solve each patch's Laplacian. `there` gives the neighbour's corner at each vertex of a side."""
+    """Solve each patch's Laplacian; one more zero at the end stands for the boundary.
+
+    `there` gives the neighbour's corner at each vertex of a side.
+    """
     dimension, vertices = mesh.dimension, mesh.cells.ravel()
     facets, sizes = local_facets(dimension), np.bincount(vertices)
     order, starts = np.argsort(vertices, kind="stable"), np.cumsum(sizes) - sizes
@@ -93,9 +115,10 @@ def _patch_potentials(mesh: Mesh, conductance: Array, there: Array, defects: Arr
     place[order] = np.arange(len(order)) - starts.repeat(sizes)
     # The sides through corner a are those opposite the other vertices; a comes at this position.
     position = np.arange(dimension + 1)[:, None] - (np.arange(dimension + 1)[:, None] > facets)
-    potentials = np.empty(len(order))
+    potentials = np.zeros(len(order) + 1)
 
-    def solve(first: Array, size: int) -> None:
+    def solve(starts: Array, size: int, block: slice) -> None:
+        first = starts[block]
         corners = order[first[:, None] + np.arange(size)].ravel()
         local = corners % (dimension + 1)
         sides = (corners - local)[:, None] + facets.take(local, axis=0)
@@ -118,5 +141,5 @@ def _patch_potentials(mesh: Mesh, conductance: Array, there: Array, defects: Arr
 
     for size in np.flatnonzero(np.bincount(sizes)):
         first = starts[sizes == size]
-        each_block(lambda block, a=first, n=size: solve(a[block], n), len(first), size**2)  # type: ignore[misc]
+        each_block(partial(solve, first, size), len(first), size**2)
     return potentials

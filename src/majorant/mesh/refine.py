@@ -13,7 +13,7 @@ from majorant.mesh.simplicial import Group, Mesh, local_simplices
 
 @dataclass(frozen=True, eq=False)
 class Refinement:
-    """The finer mesh, with each cell's parent and each boundary facet's place in the old boundary."""
+    """The finer mesh, each cell's parent, and each boundary facet's place in the old boundary."""
 
     mesh: Mesh
     cell_parents: Array

@@ -22,7 +22,7 @@ _HEAP_BYTES = 100_000_000
 
 
 def _power(base: Any, exponent: float) -> Any:
-    """NGSolve's real power fails on a negative base, and its integer power is a chain of products."""
+    """NGSolve's real power fails on a negative base; its integer power is a chain of products."""
     if not exponent.is_integer():
         return ngsolve.sqrt(base) if exponent == 0.5 else ngsolve.pow(base, exponent)
     if abs(exponent) > 16:
@@ -125,7 +125,7 @@ def from_ngsolve(function: Any, mesh: Any, degree: int) -> Array:
 
 @cache
 def _to_modal(dimension: int, degree: int) -> Array:
-    """From nodal values to NGSolve's L2 coefficients: the same on all cells, as their rows ascend."""
+    """From nodal values to NGSolve's L2 coefficients: alike on all cells, as their rows ascend."""
     cell = to_ngsolve(Mesh(np.eye(dimension + 1)[:, 1:], np.arange(dimension + 1)[None]))
     element = ngsolve.L2(cell, order=degree).GetFE(ngsolve.ElementId(0))
     return np.linalg.inv(

@@ -1,4 +1,4 @@
-"""Sparse systems: direct when small, preconditioned Krylov when large, direct again if that stalls."""
+"""Sparse systems: direct when small, Krylov when large, and direct again if that stalls."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from majorant.arrays import Array
 from majorant.solve.bridge import ngsolve_threads
-from majorant.threads import each_share
+from majorant.solve.shares import Shares
 
 Operator = Callable[[Array], Array]
 
@@ -41,28 +41,6 @@ def factorise(matrix: csr_array, is_symmetric: bool) -> Operator:
         return found.FV().NumPy().copy()
 
     return solve
-
-
-def threaded(matrix: csr_array) -> Operator:
-    """The product with a vector, each thread taking a share of the rows."""
-
-    def rows(share: slice) -> csr_array:
-        starts = matrix.indptr[share.start : share.stop + 1]
-        own = slice(starts[0], starts[-1])
-        part = csr_array((len(starts) - 1, matrix.shape[1]))
-        part.data, part.indices, part.indptr = (
-            matrix.data[own],
-            matrix.indices[own],
-            starts - starts[0],
-        )
-        return part
-
-    parts = dict(each_share(lambda share: (share.start, rows(share)), matrix.shape[0]))
-    if len(parts) == 1:
-        return matrix.__matmul__
-    return lambda vector: np.concatenate(
-        each_share(lambda s: parts[s.start] @ vector, matrix.shape[0])
-    )
 
 
 def multigrid(matrix: csr_array, dimension: int) -> Operator:
@@ -125,7 +103,8 @@ def conjugate_gradients(
         residual -= size / curvature * image
         improved = precondition(residual)
         size, previous = residual @ improved, size
-        direction = improved + size / previous * direction
+        direction *= size / previous
+        direction += improved
     return found, bool(abs(size) <= tolerance**2 * first)
 
 
@@ -147,17 +126,16 @@ class Solver:
         if matrix.shape[0] <= DIRECT_IS_FASTER[dimension]:
             self.inverse = factorise(matrix, is_symmetric)
         else:
-            self.product, self.precondition = threaded(matrix), self._preconditioner(coarse)
+            self.product, self.precondition = Shares(matrix), self._preconditioner(coarse)
 
     def _preconditioner(self, coarse: Callable[[], csr_array] | None) -> Operator:
         even = self.matrix if self.is_symmetric else csr_array(self.matrix + self.matrix.T) / 2
         if coarse is None:
             return multigrid(even, self.dimension)
-        embedding, scaling = coarse(), 1 / even.diagonal()
-        restriction = csr_array(embedding.T)
-        cycle = multigrid(restriction @ (even @ embedding), self.dimension)
-        up, down = threaded(embedding), threaded(restriction)
-        return lambda load: scaling * load + up(cycle(down(load)))
+        embedding, fine = coarse(), Shares(even)
+        scaling, up, down = 1 / fine.diagonal(), Shares(embedding), Shares(csr_array(embedding.T))
+        cycle = multigrid(fine.projected(embedding), self.dimension)
+        return lambda load: up(cycle(down(load)), lambda rows: scaling[rows] * load[rows])
 
     def solve(self, load: Array, tolerance: float) -> Array:
         """A system too large to factorise may be left unconverged, which only widens a bound."""
@@ -176,7 +154,7 @@ class Solver:
         return self.inverse(load)
 
     def _gmres(self, load: Array, tolerance: float, steps: int) -> tuple[Array, bool]:
-        """Preconditioned from the right by the symmetric part, with rows scaled to a unit diagonal."""
+        """Preconditioned from the right by the symmetric part; rows scaled to a unit diagonal."""
         root = np.sqrt(self.matrix.diagonal())
         system = LinearOperator(
             self.matrix.shape,
