@@ -35,7 +35,7 @@ def enclose_error(
 def _tested_residual(
     data: ProvedData, v: Function, w: Function, direct: Residual, tolerance: float
 ) -> float:
-    """‖∇(u − v)‖_S ≥ ((y − A∇v, ∇φ) − osc‖∇φ‖_S)/‖Aᵀ∇φ‖_{S⁻¹}, for φ = w − v, but 0 where u is given."""
+    """‖∇(u − v)‖_S ≥ ((y − A∇v, ∇φ) − osc‖∇φ‖_S)/‖Aᵀ∇φ‖_{S⁻¹} for φ = w − v, but 0 on Γ_D."""
     mesh, degree = data.mesh, max(v.degree, w.degree)
     numbers = numbering(mesh, degree)
     step = Function(mesh, degree, np.empty(numbers.max() + 1))

@@ -7,7 +7,7 @@ from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
 from majorant.elements.function import Function, numbering
 from majorant.errors import InputError
-from majorant.expression.tree import ZERO, constant
+from majorant.expression.tree import ZERO
 from majorant.mesh.simplicial import Mesh
 
 # A square that underflows hides up to 1e-154 of its root. The rest is room for stretched cells.
@@ -39,7 +39,10 @@ def check_underflow(data: ProvedData, v: Function, bound: float) -> None:
     """
     lengths, volumes = (max(x.max(), 1 / x.min()) for x in (data.diameters, data.mesh.volumes))
     if bound < UNDERFLOW * lengths * np.sqrt(volumes) and not _is_constant_solution(data, v):
-        raise InputError("the bound underflows double precision; rescale the problem's units")
+        raise InputError(
+            "the bound underflows double precision; rescale the problem's units, or write data "
+            "that vanish everywhere as 0"
+        )
 
 
 def _is_constant_solution(data: ProvedData, v: Function) -> bool:
@@ -48,6 +51,6 @@ def _is_constant_solution(data: ProvedData, v: Function) -> bool:
     loads = problem.source.groups() + problem.boundary_data.take(~problem.is_dirichlet).groups()
     return (
         bool((v.values == v.values[0]).all())
-        and all(g is constant(v.values[0]) for g, _ in given)
+        and all(g.is_constant and g is given[0][0] for g, _ in given)
         and all(load is ZERO for load, _ in loads)
     )

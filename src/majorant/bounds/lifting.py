@@ -37,6 +37,8 @@ def lifting_norms(data: ProvedData, v: Function) -> Array:
 
     on_boundary, missed = np.zeros(len(mesh.points), dtype=bool), np.zeros(len(mesh.points))
     on_boundary[vertices], missed[vertices] = True, at_corners - v.values[vertices]
+    # z may be any constant away from the boundary; with this one, a shift of v costs nothing.
+    missed[~on_boundary] = np.median(missed[on_boundary])
     layer = np.flatnonzero(on_boundary[mesh.cells].any(axis=1))
     gradients = mesh.gradients[layer]
     metric = gradients.swapaxes(1, 2) @ data.ellipticity.centre[layer] @ gradients

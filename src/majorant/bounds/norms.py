@@ -28,7 +28,7 @@ _MAX_FIT = {2: 7, 3: 4}
 
 @dataclass(frozen=True)
 class Field:
-    """A sum of terms (weights, vectors): weights (α, β, γ) stand for (α + βS + γN)·vectors(cells)."""
+    """A sum of terms ((α, β, γ), vectors), each of which means (α + βS + γN)·vectors(cells)."""
 
     terms: tuple[tuple[tuple[float, ...], Callable[[Array], Array]], ...]
 
@@ -60,12 +60,12 @@ class Norms:
 
 
 def default_tolerance(data: ProvedData) -> float:
-    """This slack is a share of the whole bound, whereas that of the source is one of a small part."""
+    """This slack is a share of the whole bound, whereas the source's is one of a small part."""
     return max(data.tolerance / 20, 1e-3)
 
 
 def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -> Norms:
-    """Exact for constant A; otherwise within about `tolerance`, by Proposition 2 of docs/bounds.md."""
+    """Exact for constant A; else within about `tolerance` (Proposition 2 of docs/bounds.md)."""
     mesh = data.mesh
     low, high = np.empty((2, len(mesh.cells)))
     for material, cells in data.materials.groups():
@@ -169,6 +169,12 @@ class _Sampler:
         ) / np.sqrt(1 - local.spread)
         stretch = 2 * _inverse_defect(local, fit) * (1 + local.spread)
         high = np.where(local.spread < 1, (sampled + shift) * np.sqrt(1 + stretch) + shift, np.inf)
+        if (local.spread > 0.3).any():
+            # Across a jump of high contrast, the triangle inequality loses far less.
+            a_size = np.sqrt(lagrange.mean_square(self.dimension, local.transform @ nodal[0]))
+            crude = (b_size + local.hall * c_size) * np.sqrt(1 + local.spread)
+            crude += a_size / np.sqrt(1 - local.spread)
+            high = np.where(local.spread < 1, np.minimum(high, crude), np.inf)
         low = np.fmax(np.fmax(sampled - shift, 0) * np.sqrt(np.fmax(1 - stretch, 0)) - shift, 0)
         share = self.volumes[pieces.owner] * pieces.fraction
         allowance = 2 * self.tolerance * sampled**2 + 1e-22 * b_size**2

@@ -56,7 +56,7 @@ def adjoint_problem(problem: PosedProblem) -> PosedProblem:
 def enclose_quantity(
     data: ProvedData, w: Function, flux: Array, residual: Residual, z: Function, adjoint_flux: Array
 ) -> QuantityBounds:
-    """The mean, or minus the current, is ℓ(w) + R(z) + R*(u − w), with the two residuals R and R*."""
+    """The mean, or minus the current, is ℓ(w) + R(z) + R*(u − w), with the residuals R and R*."""
     problem, mesh, quantity = data.problem, data.mesh, data.problem.quantity
     assert quantity is not None
     adjoint = ProvedData(adjoint_problem(problem), data.tolerance)
@@ -111,7 +111,7 @@ def enclose_quantity(
 
 
 def _paired(g: Projection, values: Array, measures: Array, dimension: int) -> tuple[Array, Array]:
-    """∫ g z on each simplex, for z of the projection's degree, and what quadrature may have missed."""
+    """∫ g z on each simplex, for z of the projection's degree, and its quadrature error."""
     mean = lagrange.mean(dimension, values)
     spread = np.sqrt(lagrange.mean_square(dimension, values - mean[:, None]))
     doubts = g.unseen * spread + g.mean_error * np.abs(mean)
@@ -121,7 +121,7 @@ def _paired(g: Projection, values: Array, measures: Array, dimension: int) -> tu
 def _missed_boundary(
     data: ProvedData, w: Function, adjoint_flux: Array, mass: float
 ) -> tuple[Array, Array]:
-    """−∫ (g − w) y*·n over the Dirichlet facets; the adjoint's unbalanced `mass` leaves there too."""
+    """−∫ (g − w) y*·n over Γ_D; the adjoint's unbalanced `mass` leaves there too."""
     mesh, sides, dimension = data.mesh, data.problem.dirichlet_sides, data.mesh.dimension - 1
     cells, opposite = np.divmod(sides, mesh.dimension + 1)
     outflow = normal_fluxes(mesh, adjoint_flux, cells)[np.arange(len(sides)), opposite]

@@ -63,16 +63,15 @@ def check_continuity(problem: PosedProblem) -> None:
 
 
 def _size(expression: Expression, corners: Array) -> float:
-    """The size of the values on and near the facets; sin πx is rounding noise on the facets alone."""
-    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-    centroids = corners.mean(axis=1)
-    near = centroids + 1e-3 * (high - low).max() * np.sin(1 + np.arange(len(low)))
-    on, off = (np.abs(evaluate(expression, points.T)) for points in (centroids, near))
-    return max(np.nan_to_num(on, posinf=0).max(), np.median(np.nan_to_num(off, posinf=0)) * 10)
+    """The size of the values, or of |x||∇g|/100: at x = 1, sin πx is nothing but rounding."""
+    centroids = corners.mean(axis=1).T
+    results = evaluate_all([expression, *gradient(expression, len(centroids))], centroids)
+    values, *slopes = np.nan_to_num(np.abs(results), posinf=0)
+    return max(values.max(), np.median(sum(slopes) * np.abs(corners).max(axis=(1, 2))) / 100)
 
 
 def _check_limits(expression: Expression, corners: Array, tolerance: float) -> None:
-    """The value on a facet's border must be the limit from inside, or a condition switches there."""
+    """The value on a facet's border must be the limit from inside; else it switches there."""
     # Unevenly spaced, so that no periodic jump vanishes at them all.
     nodes = np.sqrt(lagrange.nodes(corners.shape[1] - 1, 7))
     nodes = nodes[(nodes == 0).any(axis=1)]

@@ -60,6 +60,24 @@ class _Evaluation:
         analytic = np.isfinite(self.known[part].terms).all(axis=0)
         return analytic & (evaluate(part, self.axes.mean(axis=1)) != level)
 
+    def lies_on(self, part: Expression, level: Array | float) -> Array:
+        """Where part = level throughout, but rounding may put a sample on either side of it.
+
+        That is a facet along a switch, unless only coordinates that are constant on it take part.
+        """
+        g = self.known[part]
+        on_level = (g.low == level) & (g.high == level)
+        if not on_level.any():
+            return on_level
+        shares = np.sqrt([0.0, 0.13, 0.07, 0.03])[: self.axes.shape[1], None]
+        inside = self.axes[:, 0] + (shares * (self.axes - self.axes[:, :1])).sum(axis=1)
+        is_noisy = evaluate(part, inside) != level
+        for inner in in_order([part]):
+            if inner.operation == "add":
+                cancels = self.known[inner].radius == 0
+                is_noisy = is_noisy | (cancels & (self.known[inner.arguments[0]].radius > 0))
+        return on_level & is_noisy
+
     def maximum(self, first: Expression, second: Expression) -> Series:
         a, b = self.known[first], self.known[second]
         gap = a + b.scaled(-1)
@@ -75,12 +93,14 @@ class _Evaluation:
         low = np.where(np.isnan(t.largest), np.nan, np.minimum(a.low, b.low))
         jump = rough(low, np.maximum(a.high, b.high), self.order)
         holds = (t.low > 0) | ((t.low == 0) & (t.high > 0) & self.rarely_equals(test, 0))
-        return a.where(holds, b.where((t.high <= 0) & (t.low <= 0), jump))
+        fails = (t.high <= 0) & (t.low <= 0) & ~self.lies_on(test, 0)
+        return a.where(holds, b.where(fails, jump))
 
     def floor(self, part: Expression) -> Series:
         g = self.known[part]
         low, high = np.floor(g.low), np.floor(g.high)
         high -= (high == g.high) & (high > low) & self.rarely_equals(part, high)
+        low -= self.lies_on(part, low)
         return flat(low, self.order).where(low == high, rough(low, high, self.order))
 
     def angle(self, rise: Expression, run: Expression) -> Series:
@@ -95,6 +115,8 @@ class _Evaluation:
         smooth = point.composed(ends.min(axis=0), ends.max(axis=0), outer)
         half_turn = np.where(np.isnan(distance), np.nan, np.pi)
         on_cut = (x.low < 0) & (y.low < 0) & (y.high >= 0) & ~below
+        along_cut = (x.low < 0) & self.lies_on(rise, 0)
+        on_cut |= along_cut
         general = smooth.where((distance > 0) & ~on_cut, rough(-half_turn, half_turn, self.order))
 
         # On a half axis the angle is constant, right up to the origin.
@@ -103,6 +125,7 @@ class _Evaluation:
             return (g.smallest > 0) | (touches & self.rarely_equals(part, 0))
 
         on_axis = ((y.largest == 0) & one_sign(run, x)) | ((x.largest == 0) & one_sign(rise, y))
+        on_axis &= ~along_cut
         if not on_axis.any():
             return general
         centre = self.axes.mean(axis=1)

@@ -46,7 +46,7 @@ def projector(dimension: int, degree: int, exactness: int) -> Array:
 def project(
     data: Piecewise[Expression], corners: Array, degree: int, tolerance: float, name: str
 ) -> Projection:
-    """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for messages."""
+    """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for errors."""
     count, dimension = len(corners), corners.shape[1] - 1
     result = Projection(
         np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((3, count))

@@ -90,7 +90,7 @@ class Pieces:
         return lagrange.basis(degree, lagrange.nodes(self.dimension, degree) @ self.inside)
 
     def restrict(self, values: Array) -> Array:
-        """The owners' polynomials (pieces, components, nodes) by their values at the pieces' nodes."""
+        """The owners' polynomials (pieces, components, nodes) at the pieces' nodes."""
         if self.are_whole:
             return values
         return values @ self.owner_basis(lagrange.degree_of(self.dimension, values)).swapaxes(1, 2)
