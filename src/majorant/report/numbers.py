@@ -28,7 +28,7 @@ up = _shown(rounding.round_up)
 @_shown
 def number(value: float, spec: str = "#.5g") -> str:
     """To the nearest, so never for a bound."""
-    return format(value, spec).removesuffix(".")
+    return format(value, spec).removesuffix(".").replace("e-0", "e-").replace("e+0", "e+")
 
 
 @_shown

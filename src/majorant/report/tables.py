@@ -1,6 +1,7 @@
 """The study's CSV tables, read back with every digit and with text as text."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,15 +13,16 @@ _VERDICTS = ("holds", "agrees", "converged")
 
 def read_table(path: Path) -> pd.DataFrame:
     """The paper's printed values stay text too, so that their digits are shown as printed."""
+    read = partial(pd.read_csv, path, keep_default_na=False, na_values=[""])
     try:
-        columns = pd.read_csv(path, nrows=0).columns
+        written = read(dtype=object)
     except pd.errors.EmptyDataError:  # the jobs, if no problem could be read
         return pd.DataFrame()
-    texts = [name for name in columns if name in _TEXTS or name.startswith("paper_")]
-    types = dict.fromkeys(texts, "str") | dict.fromkeys(_VERDICTS, "boolean")
-    frame = pd.read_csv(
-        path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    texts = [name for name in written if name in _TEXTS or name.startswith("paper_")]
+    frame = read(dtype=dict.fromkeys(texts, "str") | dict.fromkeys(_VERDICTS, "boolean"))
+    for name in frame.select_dtypes("float"):
+        # The parser of older pandas may miss the last bit, in either direction.
+        frame[name] = written[name].astype(float)
     for name in texts:
         # The apostrophe keeps a spreadsheet from running the text; it is no part of it.
         frame[name] = frame[name].fillna("").str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)

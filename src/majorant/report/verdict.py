@@ -1,6 +1,6 @@
 """The report's first screen: one finding for each study that was run, computed from its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,15 +22,21 @@ class Finding:
     detail: str
 
 
-def _share(part: int, whole: int, noun: str) -> str:
+def _share(part: int, whole: int, noun: str, plural: str = "") -> str:
+    nouns = noun if whole == 1 else plural or f"{noun}s"
     if part != whole:
-        return f"{part:,} of {counted(whole, noun)}"
-    return f"the one {noun}" if whole == 1 else f"all {whole:,} {noun}s"
+        return f"{part:,} of {whole:,} {nouns}"
+    return f"the one {noun}" if whole == 1 else f"all {whole:,} {nouns}"
+
+
+def _listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _table_names(rows: pd.DataFrame) -> str:
-    *first, last = map(str, sorted(set(rows["table"])))
-    return f"Tables {', '.join(first)} and {last}" if first else f"Table {last}"
+    numbers = sorted(set(rows["table"]))
+    return f"Table{'s' * (len(numbers) > 1)} {_listed(map(str, numbers))}"
 
 
 def _printed(comparison: pd.DataFrame) -> Iterator[Finding]:
@@ -60,7 +66,7 @@ def _corrected(rows: pd.DataFrame) -> Iterator[Finding]:
         f"of {_table_names(rows)}."
     )
     if 3 in set(rows["table"]):
-        detail += " Table 3 needs an elliptic matrix, so its problem is ours, not the author's."
+        detail += " Table 3 is run on an elliptic matrix of our choosing."
     if holding == len(rows):
         yield Finding("corrected", "good", "The paper's majorant holds", detail)
     else:
@@ -91,27 +97,23 @@ def _bounds(rows: pd.DataFrame) -> Iterator[Finding]:
         yield from broken
         return
     paper, new = rows[rows["method"] == "paper"], rows[rows["method"] != "paper"]
-    if new.empty:
-        return
-    worst = {method: worst_efficiency(some) for method, some in new.groupby("method")}
-    best = min(worst, key=lambda method: worst[method])
-    detail = f"On the meshes of {_table_names(rows)}, “{best}” overestimates by at most "
-    detail += f"{excess(worst[best])}"
-    is_sharper = False
-    if len(paper):
-        least = worst_efficiency(paper.sort_values("upper").drop_duplicates(["table", "n"]))
-        is_sharper = worst[best] < least
-        detail += f"; the paper's by up to {excess(least)} with its best flux order"
-        if worst_efficiency(paper) > least:
-            detail += f", and {excess(worst_efficiency(paper))} with its worst"
-    detail += "."
-    if "enclosure" in worst:
-        width = worst_width(new[new["method"] == "enclosure"])
-        detail += f" The enclosure fixes the error to ±{percent(width)}."
-    if is_sharper:
-        yield Finding("bounds", "good", "The new bounds are sharper", detail)
+    methods = dict(list(new.groupby("method")))
+    best = min(methods, key=lambda method: worst_efficiency(methods[method]))
+    detail = f"In {_table_names(rows)}, “{best}” exceeds the error by at most "
+    detail += _listed(excess(worst_efficiency(some)) for _, some in methods[best].groupby("table"))
+    highest = paper[paper["p2"] == paper.groupby("table")["p2"].transform("max")]
+    if len(highest):
+        detail += "; the paper's majorant, at its highest flux order, by "
+        detail += _listed(excess(worst_efficiency(some)) for _, some in highest.groupby("table"))
+    if "enclosure" in methods:
+        widths = (worst_width(some) for _, some in methods["enclosure"].groupby("table"))
+        detail += f". The enclosure fixes the error to {_listed('±' + percent(w) for w in widths)}"
+    theirs, ours = (some.groupby(["table", "n"])["upper"].min() for some in (paper, new))
+    if sharper := int((ours[theirs.index] < theirs).sum()):
+        headline = f"The new bounds are sharper on {_share(sharper, len(theirs), 'mesh', 'meshes')}"
+        yield Finding("bounds", "good", headline, detail + ".")
     else:
-        yield Finding("bounds", "caution", "The new bounds hold, but are no sharper here", detail)
+        yield Finding("bounds", "caution", "The new bounds hold, but are no sharper", detail + ".")
 
 
 def _hall(rows: pd.DataFrame) -> Iterator[Finding]:
@@ -138,7 +140,7 @@ def _runs(section: str, runs: pd.DataFrame, steps: pd.DataFrame) -> Iterator[Fin
         int(refined["converged"].sum()),
         {"gallery": "Gallery"}.get(section, "Your problems"),
     )
-    sentences = []
+    noun, sentences = "case" if (runs["variant"] != "").any() else "problem", []
     if len(checked):
         inside = _share(int(checked.sum()), len(checked), "step")
         sentences.append(f"The known answer lies within the bounds at {inside} checked.")
@@ -153,12 +155,12 @@ def _runs(section: str, runs: pd.DataFrame, steps: pd.DataFrame) -> Iterator[Fin
     if not checked.all():
         yield Finding(section, "bad", f"{subject}: a known answer lies outside its bounds", detail)
     elif failed:
-        headline = f"{subject}: no bound for {_share(failed, total, 'problem')}"
+        headline = f"{subject}: no bound for {_share(failed, total, noun)}"
         yield Finding(section, "bad", headline, detail)
     else:
         # The gallery's limits are set to end its runs; a user's missed tolerance is news.
         is_met = section == "gallery" or reached == len(refined)
-        headline = f"{subject}: {counted(total, 'problem')} certified"
+        headline = f"{subject}: {counted(total, noun)} certified"
         yield Finding(section, "good" if is_met else "caution", headline, detail)
 
 

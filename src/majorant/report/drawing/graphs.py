@@ -81,17 +81,17 @@ def finish(axes: Axes, xlabel: str, ylabel: str, log: str = "xy") -> None:
 
 
 def reference_slope(axes: Axes, x: Sequence[float], y: Sequence[float], slope: float) -> None:
-    """A grey line of that slope, just below the last half of a curve on logarithmic axes."""
+    """A grey line of that slope, just below the end of a curve on logarithmic axes."""
     xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if xs.min() == xs.max() or not (ys > 0).all():
         return
-    ends = np.array([np.sqrt(xs.min() * xs.max()), xs.max()])
-    beside = xs >= ends[0]
-    gap = (ys.max() / ys.min()) ** 0.06 * 1.1
-    heights = (ys[beside] * (ends[1] / xs[beside]) ** slope).min() / gap * (ends / ends[1]) ** slope
-    axes.plot(ends, heights, color=GREY, marker="", linewidth=0.8)
+    span = xs.max() / xs.min()
+    ends = xs.max() * np.array([span**-0.35, 1])
+    beside, gap = xs >= ends[0], 1.1 * (ys.max() / ys.min()) ** 0.05
+    last = (ys[beside] * (ends[1] / xs[beside]) ** slope).min() / gap
+    axes.plot(ends, last * (ends / ends[1]) ** slope, color=GREY, marker="", linewidth=0.8)
     text = str(Fraction(slope).limit_denominator(12)).replace("-", "−")
-    middle = (float(np.sqrt(ends.prod())), float(np.sqrt(heights[0]) * np.sqrt(heights[1])))
-    shift, side = (-1, "right") if slope < 0 else (1, "left")
-    place: Style = {"textcoords": "offset points", "ha": side, "va": "top"}
-    axes.annotate(text, middle, (shift, -1), color=GREY, size=8, **place)
+    place: Style = {"textcoords": "offset points", "va": "center"}
+    axes.annotate(text, (ends[1], last), (2, 0), color=GREY, size=7.5, **place)
+    # Room for the label.
+    axes.update_datalim([(ends[1] * span ** (0.03 * len(text)), last)])

@@ -81,6 +81,8 @@ def line_width(count: int, is_coloured: bool) -> float:
 
 def draw_polygons(axes: Axes, corners: Any, faces: Any, widths: Any) -> None:
     cells = PolyCollection(corners, facecolors=faces, edgecolors="#2b3644", linewidths=widths)
+    # Snapped to pixels, upright edges would look heavier than the others.
+    cells.set_snap(False)
     cells.set_rasterized(len(corners) > VECTOR_CELLS)
     axes.add_collection(cells, autolim=False)
 
@@ -198,7 +200,7 @@ def draw_solution(sheet: Sheet, certificate: Certificate) -> None:
         else "v and current lines"
     )
     axes, values = sheet.panel(title, PICTURE), raster.polynomials(certificate.witness.v.on_cells())
-    shown = values if len(values) else certificate.witness.v.values
+    shown = values if cut and len(values) else certificate.witness.v.values
     low, high = shown.min(), shown.max()
     is_constant = high - low <= 1e-9 * np.abs(shown).max()
     margin = (abs(high) or 1) if is_constant else 0

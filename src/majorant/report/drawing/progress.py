@@ -17,7 +17,8 @@ from majorant.report.drawing.graphs import (
 )
 from majorant.report.drawing.sheet import GREY, Sheet
 
-MAX_NAMED = 3
+# As many as there are colours.
+MAX_NAMED = 6
 
 
 def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
@@ -35,8 +36,9 @@ def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
 def _one_run(axes: Axes, certificate: Certificate) -> None:
     """A single run has room for its lower bound and its true error."""
     steps, (dofs, uppers) = certificate.history, _widths(certificate)
-    if steps and all(step["lower"] > 0 for step in steps):
-        lowers = [step["lower"] for step in steps]
+    if any(step["lower"] > 0 for step in steps):
+        # A lower bound of 0 has no place on a logarithmic axis.
+        lowers = [step["lower"] or np.nan for step in steps]
         axes.fill_between(
             dofs, lowers, uppers, color=look(0)["color"], alpha=0.2, linewidth=0, label="enclosure"
         )
@@ -53,7 +55,7 @@ def draw_refinement(
     lowest: dict[float, tuple[list[int], list[float]]] = {}
     for number, (name, run) in enumerate(runs.items()):
         dofs, widths = _widths(run)
-        label = (name or "adaptive") if len(runs) <= 2 * MAX_NAMED else None
+        label = (name or "adaptive") if len(runs) <= MAX_NAMED else None
         size = 2.2 if len(dofs) > 20 else 3.4
         axes.plot(dofs, widths, label=label, markersize=size, **look(number))
         if name in uniform:
@@ -70,7 +72,7 @@ def draw_refinement(
     if len(runs) == 1 and run.quantity is None:
         _one_run(axes, run)
     quantity = run.problem.quantity
-    goal = f"half-width of the {quantity.kind}'s interval" if quantity else "upper bound"
+    goal = f"half-width of the {quantity.kind}'s interval" if quantity else "bound on the error"
     finish(axes, UNKNOWNS, goal)
 
 

@@ -21,21 +21,22 @@ def _spectrum(sheet: Sheet, values: pd.Series) -> None:
     finish(axes, "number", "eigenvalue", log="")
 
 
-def _columns(sheet: Sheet, rows: pd.DataFrame, column: str, name: str) -> None:
+def _dual(sheet: Sheet, rows: pd.DataFrame) -> None:
     """Ours over the printed value: 1 is agreement, and below 0 a square has come out negative."""
-    axes = sheet.panel(f"{name} against Table 3")
-    rows = rows.assign(ratio=rows[column] / pd.to_numeric(rows[f"paper_{column}"]))
+    axes = sheet.panel("Dual² against Table 3")
+    rows = rows.assign(ratio=rows["dual_squared"] / pd.to_numeric(rows["paper_dual_squared"]))
     axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--", label="agreement")
     axes.axhline(0, color=INK, linewidth=0.6)
     for p2, some in rows.sort_values("N1").groupby("p2"):
         axes.plot(some["N1"], some["ratio"], label=f"p₂ = {p2}", **look(p2 - 1))
+    axes.locator_params("x", nbins=5)
     finish(axes, UNKNOWNS, "recomputed / printed", log="")
 
 
 def _reference(sheet: Sheet, rows: pd.DataFrame) -> None:
     axes, rows = sheet.panel("The reference solution"), rows.sort_values("dofs")
     axes.plot(rows["dofs"], rows["seminorm_squared"], **look(0))
-    finish(axes, f"unknowns, degree {rows['order'].iloc[0]}", "∫ |∇u|² of the reference")
+    finish(axes, f"unknowns, degree {rows['order'].iloc[0]}", "‖∇u‖² of the reference")
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
@@ -44,7 +45,7 @@ def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
     sheet = Sheet(1 + (len(rows) > 0) + (len(reference) > 0))
     _spectrum(sheet, results.tables["example2_spectrum"]["eigenvalue"])
     if len(rows):
-        _columns(sheet, rows, "dual_squared", "Dual²")
+        _dual(sheet, rows)
     if len(reference):
         _reference(sheet, reference)
     yield "example2", sheet

@@ -27,7 +27,7 @@ def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
                 line.update(HOLLOW, markersize=6)
             axes.plot(some["place"], some["efficiency"], label=method, **line)
         axes.set_xticks(range(len(ratios)), [f"{ratio:g}" for ratio in ratios])
-        finish(axes, "Hall parameter h", "upper bound / error", log="y")
+        finish(axes, "Hall parameter h", "upper bound / error", log="")
     if len(enclosures):
         axes = sheet.panel("The enclosure, magnified")
         axes.axhline(0, color=INK, linewidth=0.6)

@@ -58,14 +58,8 @@ def _seconds(sheet: Sheet, jobs: pd.DataFrame) -> None:
 
 def _memory(sheet: Sheet, jobs: pd.DataFrame) -> None:
     axes = sheet.panel("Each job")
-    for dimension, some in jobs.groupby("dimension"):
-        dots: Style = {
-            "linestyle": "",
-            "alpha": 0.7,
-            "markeredgewidth": 0,
-            "label": f"{dimension}D",
-        }
-        axes.plot(some["seconds"], some["peak_mb"], **look(dimension - 2), **dots)
+    dots: Style = {"linestyle": "", "alpha": 0.6, "markeredgewidth": 0}
+    axes.plot(jobs["seconds"], jobs["peak_mb"], **look(0), **dots)
     finish(axes, "seconds", "peak memory, MB")
 
 
