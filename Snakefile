@@ -13,30 +13,22 @@ include: "workflow/rules/solve.smk"
 include: "workflow/rules/bound.smk"
 include: "workflow/rules/replica.smk"
 include: "workflow/rules/tables.smk"
-
-
-if (workflow_root() / "workflow/rules/report.smk").is_file():
-
-    include: "workflow/rules/report.smk"
-
-
+include: "workflow/rules/report.smk"
 include: "workflow/rules/check.smk"
 
 
 rule paper:
     input:
-        plan.tables(*plan.studies("paper")),
-        plan.stamp("paper"),
+        plan.target("paper"),
 
 
 rule tables:
     input:
-        plan.tables(*plan.studies()),
-        plan.stamp("tables"),
+        plan.target("tables"),
 
 
 rule all:
     default_target: True
     input:
         FINAL_FILES,
-        plan.stamp("all"),
+        plan.target("all"),

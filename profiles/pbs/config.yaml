@@ -9,11 +9,16 @@ cluster-generic-status-cmd: python -m majorant.study.queue_status pbs
 cluster-generic-cancel-cmd: qdel
 
 jobs: 50
-# The most that one job, or one group of tiny jobs, takes.
+# The most threads for one job.
 cores: 8
 # Each retry doubles the memory and the run time.
 retries: 3
 latency-wait: 30
+# Tiny jobs share a place in the queue. They run in turns there, so that it need hold only one.
+resources:
+  turns: 1
+set-resource-scopes:
+  turns: local
 group-components:
   tiny_build_mesh: 16
   tiny_solve_problem: 16

@@ -19,8 +19,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 PACKAGES = ["slurmctld", "slurmd", "slurm-client", "slurm-wlm-basic-plugins", "munge", "libmunge2"]
 CLIENTS = ["sbatch", "scancel", "scontrol", "sinfo", "squeue", "srun"]
@@ -28,6 +30,7 @@ ACCOUNT, PARTITION = "project-7", "trial"
 JOB_LIST = "Slurm ran:"
 SIOCSIFFLAGS, SIOCSIFADDR, IFF_UP = 0x8914, 0x8916, 1
 CLONE_NEWUTS, CLONE_NEWNET = 0x04000000, 0x40000000
+PR_SET_CHILD_SUBREAPER = 36
 
 CONFIG = """\
 ClusterName=trial
@@ -101,20 +104,37 @@ def _wait_for(condition, what):
 
 
 @contextmanager
+def _started(command, **options):
+    """In a session of its own, so that Ctrl-C leaves it to us to stop things in order."""
+    process = subprocess.Popen(command, start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGTERM)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(20)
+
+
+@contextmanager
 def _daemon(command, environment, log):
-    with log.open("w") as stream:
-        process = subprocess.Popen(
-            command, cwd=log.parent, env=environment, stdout=stream, stderr=stream
-        )
+    options = {"cwd": log.parent, "env": environment, "stderr": subprocess.STDOUT}
+    with log.open("w") as stream, _started(command, stdout=stream, **options):
+        yield
+
+
+@contextmanager
+def _leaving_no_descendant():
+    """Slurm's step daemons detach themselves; this makes them our children again."""
+    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     try:
         yield
     finally:
-        process.terminate()
-        try:
-            process.wait(20)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
+        descendants = psutil.Process().children(recursive=True)
+        for process in descendants:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        psutil.wait_procs(descendants, 20)
 
 
 @contextmanager
@@ -166,8 +186,9 @@ def main(command):
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     with tempfile.TemporaryDirectory(prefix="slurm-") as name:
         unpack(Path(name))
-        with running_slurm(Path(name)) as environment:
-            status = subprocess.call(command, env=environment)
+        with _leaving_no_descendant(), running_slurm(Path(name)) as environment:
+            with _started(command, env=environment) as process:
+                status = process.wait()
             print(JOB_LIST, flush=True)
             fields = "%A|%a|%P|%C|%m|%l|%M|%T|%k"
             subprocess.run(["squeue", "--states=all", "--sort=i", "-o", fields], env=environment)

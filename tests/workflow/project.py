@@ -107,10 +107,17 @@ def outputs(log):
     return set(re.findall(r"results/([^,]+?)\.(?:h5|csv)\b", ", ".join(lines)))
 
 
+def assert_same_table(path, expected, rtol):
+    """But for the costs."""
+    ours, theirs = (
+        pd.read_csv(p, usecols=lambda name: not COSTS.search(name)) for p in (path, expected)
+    )
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=False, rtol=rtol, atol=0, obj=path.name)
+
+
 def assert_same_tables(results, expected, rtol=1e-8):
-    """Two `results` folders have the same tables, but for the costs."""
+    """Of two `results` folders."""
     found, wanted = (sorted(folder.glob("tables/*.csv")) for folder in (results, expected))
     assert wanted and [path.name for path in found] == [path.name for path in wanted]
     for pair in zip(found, wanted, strict=True):
-        ours, theirs = (pd.read_csv(p, usecols=lambda name: not COSTS.search(name)) for p in pair)
-        pd.testing.assert_frame_equal(ours, theirs, rtol=rtol, atol=0, obj=pair[0].name)
+        assert_same_table(*pair, rtol)

@@ -1,5 +1,7 @@
 """Another workflow imports ours, and runs each job on two threads."""
 
+from textwrap import indent
+
 import pandas as pd
 import pytest
 from project import Project, assert_same_tables
@@ -11,7 +13,7 @@ configfile: "config/config.yaml"
 
 module bounds:
     snakefile: "theirs/Snakefile"
-    config: config
+    config: config["bounds"]
     prefix: "bounds"
 
 use rule * from bounds as bounds_*
@@ -27,6 +29,8 @@ def imported(tmp_path_factory):
             (project / "theirs" / name).symlink_to(project / name)
     (project / "Importing.smk").write_text(SNAKEFILE)
     project.configure(lambda config: config.update(resources={"seconds_per_thread": 1e-9}))
+    config = project / "config/config.yaml"
+    config.write_text("bounds:\n" + indent(config.read_text(), "  "))
     project.snakemake("bounds_tables", "--snakefile", "Importing.smk")
     return project
 

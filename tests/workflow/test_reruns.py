@@ -1,6 +1,7 @@
 """A change reruns what depends on it, and nothing else."""
 
 import os
+import re
 
 from project import OWN_MESH, OWN_PROBLEM, outputs
 
@@ -88,3 +89,11 @@ def test_an_added_mesh_size_runs_only_its_jobs_and_the_aggregation(project, fini
     table = project.table("corrected")
     assert table[:-1].equals(finished.table("corrected"))
     assert table.iloc[-1].N1 == 27
+
+
+def test_a_plot_reruns_its_figures_and_the_report_but_no_solve(project):
+    project.snakemake()
+    project.touch_code("src/majorant/report/figures/hall.py")
+    log = project.snakemake("--dry-run")
+    assert outputs(log) == set()
+    assert set(re.findall(r"rule (plot_\w+|build_report):", log)) == {"plot_hall", "build_report"}

@@ -21,6 +21,7 @@ rule minimise_majorant:
     resources:
         mem_mb=minimise_majorant_jobs.mem_mb,
         runtime=minimise_majorant_jobs.runtime,
+        turns=1,
     params:
         recipe=minimise_majorant_jobs.recipe,
     script:
@@ -45,6 +46,7 @@ rule certify_solution:
     resources:
         mem_mb=certify_solution_jobs.mem_mb,
         runtime=certify_solution_jobs.runtime,
+        turns=1,
     params:
         recipe=certify_solution_jobs.recipe,
     script:
@@ -61,6 +63,8 @@ rule refine_mesh:
         "logs/refinements/{name}.log",
     benchmark:
         "results/benchmarks/refinements/{name}.tsv"
+    # These are the longest jobs, so they start first.
+    priority: 1
     group:
         refine_mesh_jobs.group
     conda:
@@ -69,6 +73,7 @@ rule refine_mesh:
     resources:
         mem_mb=refine_mesh_jobs.mem_mb,
         runtime=refine_mesh_jobs.runtime,
+        turns=1,
     params:
         recipe=refine_mesh_jobs.recipe,
     script:

@@ -21,6 +21,7 @@ rule replicate_solution:
     resources:
         mem_mb=replicate_solution_jobs.mem_mb,
         runtime=replicate_solution_jobs.runtime,
+        turns=1,
     params:
         recipe=replicate_solution_jobs.recipe,
     script:
@@ -45,6 +46,7 @@ rule replicate_majorant:
     resources:
         mem_mb=replicate_majorant_jobs.mem_mb,
         runtime=replicate_majorant_jobs.runtime,
+        turns=1,
     params:
         recipe=replicate_majorant_jobs.recipe,
     script:
@@ -69,6 +71,7 @@ rule prove_ellipticity:
     resources:
         mem_mb=prove_ellipticity_jobs.mem_mb,
         runtime=prove_ellipticity_jobs.runtime,
+        turns=1,
     params:
         recipe=prove_ellipticity_jobs.recipe,
     script:

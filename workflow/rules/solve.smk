@@ -20,6 +20,7 @@ rule build_mesh:
     resources:
         mem_mb=build_mesh_jobs.mem_mb,
         runtime=build_mesh_jobs.runtime,
+        turns=1,
     params:
         recipe=build_mesh_jobs.recipe,
     script:
@@ -44,6 +45,7 @@ rule solve_problem:
     resources:
         mem_mb=solve_problem_jobs.mem_mb,
         runtime=solve_problem_jobs.runtime,
+        turns=1,
     params:
         recipe=solve_problem_jobs.recipe,
     script:
@@ -68,6 +70,7 @@ rule measure_error:
     resources:
         mem_mb=measure_error_jobs.mem_mb,
         runtime=measure_error_jobs.runtime,
+        turns=1,
     params:
         recipe=measure_error_jobs.recipe,
     script:
@@ -92,6 +95,7 @@ rule solve_reference:
     resources:
         mem_mb=solve_reference_jobs.mem_mb,
         runtime=solve_reference_jobs.runtime,
+        turns=1,
     params:
         recipe=solve_reference_jobs.recipe,
     script:

@@ -78,7 +78,7 @@ class Case:
         return mesh_size(self.problem, sum(file.stat().st_size for file in files if file.is_file()))
 
     def _task(self, rule: str, suffix: str, degree: int, settings: dict, **needs: Task) -> Task:
-        size = replace(self._size, degree=degree)
+        size = replace(self._size, degree=degree, order=self.problem.order)
         return Task(rule, self.name + suffix, settings, size, needs, may_fail=self.may_fail)
 
     def _from_mesh(self, rule: str, suffix: str, degree: int, **settings: Any) -> Task:
@@ -129,7 +129,7 @@ class Case:
         task = self._from_mesh(
             "refine_mesh", suffix, degree, method=problem.method, limits=limits, uniform=uniform
         )
-        return replace(task, size=task.size.refined(limits["max_dofs"], problem.order))
+        return replace(task, size=replace(task.size, dofs=limits["max_dofs"]))
 
     @cached_property
     def replica_solution(self) -> Task:

@@ -148,7 +148,7 @@ class Resources(_Section):
     """Multiplies the estimated memory."""
     time_factor: Positive = 1
     """Multiplies the estimated run time."""
-    seconds_per_thread: Positive = 20
+    seconds_per_thread: Positive = 60
     """A job gets one thread for each such stretch of its estimated run time."""
     max_threads: Count = 8
     """The most threads for one job."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 from majorant.arrays import Array
@@ -80,5 +80,5 @@ def run_job(work: Callable[[Job], Outcome], snakemake: Any) -> None:
         if isinstance(outcome, str):
             parameters["failure"], outcome = outcome, Outcome(plain_record(FAILURE))
         cost = {"job_seconds": perf_counter() - started, "peak_mb": _peak_mb()}
-        parameters["facts"] = outcome.facts | cost
+        parameters["facts"] = outcome.facts | cost | {"cpu_seconds": process_time()}
         outcome.write(output, inputs=[*inputs.values(), *outcome.files], parameters=parameters)

@@ -95,14 +95,15 @@ class Plan:
         self.rows["jobs"] = [Row(self._job_labels(task), {"job": task}) for task in self.tasks]
 
     def _job_labels(self, task: Task) -> dict[str, Any]:
-        return {
-            "rule": task.rule,
-            "name": task.name,
+        estimates = {
             "dimension": task.size.dimension,
             "nodes": round(task.size.nodes),
             "estimated_seconds": resources.estimated_seconds(task),
             "estimated_mb": resources.memory_mb(task, Resources()),
         }
+        # The size of a mesh file is known only once it is read.
+        known = dict.fromkeys(estimates) if task.size.is_guess else estimates
+        return {"rule": task.rule, "name": task.name, **known}
 
     def rule(self, name: str) -> RuleFunctions:
         tasks = {task.name: task for task in self.tasks if task.rule == name}
@@ -148,6 +149,11 @@ class Plan:
         the check runs even where Snakemake has lost its own record of parameters."""
         recipes = [self.aggregation(study) for study in self.studies(target)]
         return f"results/checked/{target}/{digest(recipes)}"
+
+    def target(self, name: str) -> list[str]:
+        """The results are named too, so that one that was deleted is made again."""
+        studies = self.studies(name)
+        return [*self.keys(*studies), *self.tables(*studies), self.stamp(name)]
 
 
 def inert_json(value: Any) -> str:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from math import ceil
 
+from majorant.limits import estimate_memory
 from majorant.study.config import Resources
 from majorant.study.task import Task
 
-# The interpreter with NGSolve loaded, and on a cluster the Snakemake that starts it.
-BASE_MB = 500
-BASE_MINUTES = 2
+# The interpreter with NGSolve loaded, and the two Snakemake processes that start it on a cluster.
+BASE_MB = 650
+BASE_MINUTES = 1
 # For nodes that are slower or busier than the one that the rates were measured on.
 TIME_MARGIN = 4
 # Shorter jobs than this are not worth a place of their own in a queue.
@@ -24,18 +25,18 @@ class Rate:
     seconds: tuple[float, float]
 
 
-# Upper envelopes of results/tables/jobs.csv, which lists each estimate beside the measurement.
+# Envelopes of results/tables/jobs.csv, which lists each estimate beside the measurement.
 RATES = {
-    "build_mesh": Rate((30, 30), (0.5, 1)),
-    "solve_problem": Rate((120, 300), (1, 3)),
-    "measure_error": Rate((120, 300), (1, 3)),
-    "minimise_majorant": Rate((200, 800), (1.5, 10)),
-    "solve_reference": Rate((300, 800), (2, 10)),
-    "certify_solution": Rate((300, 800), (2, 10)),
-    "refine_mesh": Rate((300, 800), (8, 20)),
-    "replicate_solution": Rate((120, 300), (1, 3)),
-    "replicate_majorant": Rate((200, 800), (1.5, 10)),
-    "prove_ellipticity": Rate((30, 30), (0.5, 1)),
+    "build_mesh": Rate((30, 30), (0.3, 0.5)),
+    "solve_problem": Rate((80, 250), (0.5, 2)),
+    "measure_error": Rate((40, 40), (0.3, 0.5)),
+    "minimise_majorant": Rate((130, 500), (1.5, 5)),
+    "solve_reference": Rate((100, 400), (0.6, 4)),
+    "certify_solution": Rate((100, 400), (0.6, 4)),
+    "refine_mesh": Rate((100, 400), (20, 2)),
+    "replicate_solution": Rate((80, 250), (0.5, 2)),
+    "replicate_majorant": Rate((130, 500), (1.5, 5)),
+    "prove_ellipticity": Rate((30, 30), (0.3, 0.5)),
 }
 # Sparse factorisations grow faster than the mesh, and more so in 3D.
 MEMORY_EXPONENT = (1.05, 1.3)
@@ -53,9 +54,16 @@ def estimated_seconds(task: Task) -> float:
     return _estimate(task, RATES[task.rule].seconds, TIME_EXPONENT)
 
 
+def _admitted_mb(task: Task) -> float:
+    """With less, the library would refuse the job at once, and a refusal is not retried."""
+    size, method = task.size, task.settings.get("method", "fast")
+    return estimate_memory(ceil(size.final_cells), size.dimension, size.order, method) / 1e6
+
+
 def memory_mb(task: Task, limits: Resources, attempt: int = 1) -> int:
     """Doubles with each retry."""
     estimate = BASE_MB + _estimate(task, RATES[task.rule].megabytes, MEMORY_EXPONENT)
+    estimate = max(estimate, _admitted_mb(task))
     return ceil(min(estimate * limits.memory_factor * 2 ** (attempt - 1), MAX_MB))
 
 

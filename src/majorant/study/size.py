@@ -1,6 +1,6 @@
 """How large a job is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import comb, factorial
 
 from majorant.posed.meshing import planned_size
@@ -14,8 +14,8 @@ MAX_CELLS = 1e12
 
 @dataclass(frozen=True)
 class Size:
-    """`degree` is that of the job's largest polynomial space. A refinement goes on until functions
-    of degree `order` have `dofs` unknowns. `is_guess` marks a mesh file that is yet to be read."""
+    """`order` is the degree of v, and `degree` that of the job's largest polynomial space. A
+    refinement goes on until v has `dofs` unknowns. `is_guess` marks a mesh file yet to be read."""
 
     dimension: int
     cells: float
@@ -33,9 +33,6 @@ class Size:
     def nodes(self) -> float:
         """Counted in every cell anew, as the fluxes are."""
         return self.final_cells * comb(self.degree + self.dimension, self.dimension)
-
-    def refined(self, dofs: float, order: int) -> "Size":
-        return replace(self, dofs=dofs, order=order)
 
 
 def mesh_size(problem: Problem, file_bytes: int) -> Size:

@@ -1,0 +1,71 @@
+"""The verdicts in the tables can fail, and the user's text stays text."""
+
+import csv
+import io
+
+import pandas as pd
+import pytest
+
+from majorant.study.check import table_faults
+from majorant.study.tables.formats import as_csv, as_latex
+from majorant.study.tables.paper_values import units_off
+from majorant.study.tables.results import Result, ResultRow
+from majorant.study.tables.runs import RUN, fitted_slope, run_tables
+
+STEP = {"dofs": 9, "cells": 8, "lower": 1.0, "upper": 2.0, "error": 1.5, "energy": 10.0}
+STEP |= {"seconds": {"bound": 1.0}, "quantity": {"lower": 3.0, "upper": 4.0}}
+KNOWN = {"energy": 11.0, "quantity": 3.5}
+
+
+def faults(tmp_path, first_step, known):
+    """Of a run whose last step is sound."""
+    facts = STEP | {"history": [first_step, STEP], "method": "sharp", "order": 1, "dimension": 2}
+    result = Result("a.h5", facts | {"converged": True, "notes": []}, None, 1)
+    row = ResultRow({"name": "plate", "refinement": "adaptive", "known": known}, {"bound": result})
+    (tmp_path / "gallery.csv").write_text(as_csv(run_tables("gallery", [row])["gallery"]))
+    return list(table_faults(tmp_path / "gallery.csv"))
+
+
+@pytest.mark.parametrize(
+    ("step", "known"),
+    [
+        ({"error": 2.001}, {}),
+        ({"error": 0.999}, {}),
+        ({}, {"energy": 12.1}),
+        ({}, {"quantity": 4.1}),
+    ],
+)
+def test_a_known_value_outside_any_steps_bounds_fails_the_run(tmp_path, step, known):
+    assert faults(tmp_path, STEP, KNOWN) == []
+    (fault,) = faults(tmp_path, STEP | step, KNOWN | known)
+    assert "outside the bounds at name = plate" in fault
+
+
+def test_a_majorant_below_the_error_fails_the_run(tmp_path):
+    (tmp_path / "corrected.csv").write_text("n,majorant,error\n4,1.0,0.9\n8,1.0,1.0000001\n")
+    (fault,) = table_faults(tmp_path / "corrected.csv")
+    assert "n = 8" in fault
+
+
+def test_digits_are_compared_in_units_of_the_last_printed_one():
+    pairs = [(0.31549, "3.15E-01"), (0.3156, "3.15E-01"), (0.0999, "1.00E-01"), (6.6483, "6.6480")]
+    assert [units_off(*pair) for pair in pairs] == [0, 1, 0, 3]
+
+
+def test_a_slope_leaves_out_the_coarse_steps():
+    dofs = [10, 100, 2000, 5000, 10000]
+    assert fitted_slope(dofs, [1, 1, *(n**-1.5 for n in dofs[2:])]) == pytest.approx(-1.5)
+    assert fitted_slope([10], [1.0]) is None
+
+
+def test_latex_rounds_bounds_outwards_and_escapes_names():
+    row = {"name": r"\input{x}_50%", "lower": 1.99999999, "upper": 2.00000001}
+    line = as_latex("problems", pd.DataFrame([row], columns=RUN)).splitlines()[5]
+    assert line.startswith(r"\textbackslash{}input\{x\}\_50\% &")
+    assert "$1.9999$ & $2.0001$" in line
+
+
+def test_csv_keeps_all_digits_and_starts_no_formula():
+    text = as_csv(pd.DataFrame([{"title": "=1+1", "note": 'a,"b"\nc', "value": -1 / 3}]))
+    (row,) = csv.DictReader(io.StringIO(text))
+    assert row == {"title": "'=1+1", "note": 'a,"b"\nc', "value": repr(-1 / 3)}
