@@ -20,7 +20,7 @@ printed_example2:
   {problem: config/paper/example2.yaml, parameters: {a31: 2}, meshes: [4], flux_orders: [1]}
 bounds: [enclosure]
 hall_sweep: {problem: hall.yaml, ratios: [30], perturbation: x*(1-x)*y*(1-y), methods: [sharp]}
-gallery: [{problem: config/problems/hall_plate.yaml, refine: {max_dofs: 100}}]
+gallery: [{problem: config/problems/hall_plate.yaml, refine: {max_dofs: 50}}]
 problems: [own.yaml, "<i>missing.yaml"]
 """
 

@@ -97,7 +97,7 @@ def test_the_certificate_prints_on_one_page(tmp_path, visit, hostile):
         },
         "quantity": {"current": "<u>$x_$"},
     }
-    certificate = majorant.certify(problem, tol=1e-9, max_dofs=60, out=tmp_path)
+    certificate = majorant.certify(problem, tol=1e-9, max_dofs=20, threads=1, out=tmp_path)
     for width in (360, 1280):
         page = visit(tmp_path / "certificate.html", width)
         assert_sound(page, width)

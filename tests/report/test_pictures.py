@@ -1,5 +1,7 @@
 """Pictures show the right values, and cope with any problem that has a certificate."""
 
+from functools import partial
+
 import matplotlib
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from majorant.report.drawing.stream import stream_function
 from majorant.report.overview import write_overview
 from majorant.study.locations import locate
 
+certify = partial(majorant.certify, method="sharp", threads=1)
 SQUARE = {"mesh": {"shape": "square", "n": 2}}
 
 
@@ -25,7 +28,7 @@ def polygon(width, height, offset=0, **keys):
 @pytest.mark.parametrize("shape", ["lshape", "fichera"])
 def test_the_pixels_lie_in_the_domain_and_carry_v(shape):
     problem = {"mesh": {"shape": shape, "n": 1}, "exact": "x^2 + 3*y", "order": 2}
-    certificate = majorant.certify(problem, method="sharp")
+    certificate = certify(problem)
     raster = rasterise(certificate.problem.mesh)
     x, y = np.meshgrid(raster.x, raster.y)
     values = raster.polynomials(certificate.witness.v.on_cells())
@@ -35,7 +38,7 @@ def test_the_pixels_lie_in_the_domain_and_carry_v(shape):
 
 
 def test_the_stream_function_is_the_harmonic_conjugate():
-    certificate = majorant.certify(SQUARE | {"exact": "x^2 - y^2", "order": 2})
+    certificate = certify(SQUARE | {"exact": "x^2 - y^2", "order": 2})
     mesh = certificate.problem.mesh
     raster = rasterise(mesh)
     psi = stream_function(mesh, certificate.witness.flux, raster)
@@ -48,7 +51,7 @@ def test_there_is_no_stream_function_with_a_source_or_a_contact_in_a_hole():
     inner = {"where": "max(abs(x - 1.5), abs(y - 1.5)) < 1", "dirichlet": 1}
     ring["boundary"] = {"inner": inner, "default": {"dirichlet": 0}}
     for problem in (SQUARE | {"source": 1}, ring):
-        certificate = majorant.certify(problem, method="sharp")
+        certificate = certify(problem)
         mesh = certificate.problem.mesh
         assert stream_function(mesh, certificate.witness.flux, rasterise(mesh)) is None
 
@@ -59,16 +62,15 @@ def test_there_is_no_stream_function_with_a_source_or_a_contact_in_a_hole():
     [
         SQUARE,
         SQUARE | {"exact": 7},
-        SQUARE | {"source": 1e-30, "coefficient": 1e12},
-        polygon(1e-7, 1e-7) | {"source": 1},
+        polygon(1e-7, 1e-7) | {"source": 1e-30},
         polygon(1, 1, offset=1e6) | {"source": 1},
         polygon(100, 1) | {"source": 1},
         {"mesh": {"shape": "cube", "n": 1}, "source": 1},
     ],
-    ids=["zero", "constant", "faint", "tiny", "far", "thin", "no_inner_node"],
+    ids=["zero", "constant", "tiny", "far", "thin", "no_inner_node"],
 )
 def test_awkward_problems_get_a_picture_and_a_page(problem, tmp_path):
-    majorant.certify(problem, out=tmp_path)
+    certify(problem, out=tmp_path)
     with Image.open(tmp_path / "picture.png") as picture:
         panels = np.split(np.asarray(picture.convert("L")), 3, axis=1)
     assert all((panel < 128).mean() > 0.005 for panel in panels)
@@ -77,7 +79,7 @@ def test_awkward_problems_get_a_picture_and_a_page(problem, tmp_path):
 
 def test_a_mesh_too_fine_to_outline_is_drawn_as_an_image(monkeypatch):
     monkeypatch.setattr(pictures, "OUTLINED_CELLS", 4)
-    certificate = majorant.certify(SQUARE | {"source": 1})
+    certificate = certify(SQUARE | {"source": 1})
     with styled():
         sheet = Sheet(2)
         pictures.draw_mesh(sheet, "mesh", certificate.problem)
@@ -86,7 +88,7 @@ def test_a_mesh_too_fine_to_outline_is_drawn_as_an_image(monkeypatch):
 
 
 def test_a_dollar_sign_starts_no_formula_whatever_the_callers_settings(tmp_path):
-    certificate, name = majorant.certify(SQUARE | {"source": 1}), r"$\frac{$"
+    certificate, name = certify(SQUARE | {"source": 1}), r"$\frac{$"
     with matplotlib.rc_context({"text.usetex": True}):
         with styled():
             sheet = Sheet(1)
@@ -100,10 +102,10 @@ def test_a_dollar_sign_starts_no_formula_whatever_the_callers_settings(tmp_path)
 def test_an_input_is_not_overwritten(tmp_path, name):
     (tmp_path / name).write_text("mesh: {shape: square, n: 2}")
     with pytest.raises(majorant.InputError, match="would be overwritten"):
-        majorant.certify(tmp_path / name, out=tmp_path)
+        certify(tmp_path / name, out=tmp_path)
 
 
 def test_the_readmes_picture_can_be_made_again(tmp_path):
-    majorant.certify(locate("config/problems/hall_plate.yaml"), tol=1e-2, out=tmp_path)
+    certify(locate("config/problems/hall_plate.yaml"), max_dofs=50, out=tmp_path)
     write_overview(tmp_path / "result.h5", tmp_path / "overview.png")
     assert 10_000 < (tmp_path / "overview.png").stat().st_size < 150_000

@@ -112,7 +112,7 @@ def test_one_cell_of_a_table_turns_the_verdict(tables, section, table, column, v
 
 def test_sharper_is_claimed_only_if_it_is_so(tables):
     bounds = tables["bounds"]
-    assert finding(tables, "bounds").headline .startswith("The new bounds are sharper")
+    assert finding(tables, "bounds").headline.startswith("The new bounds are sharper")
     bounds.loc[bounds["method"] == "paper", "upper"] = [1.0, 1e-9]
     assert "sharper on 1 of 2 meshes" in finding(tables, "bounds").headline
     bounds.loc[bounds["method"] == "enclosure", "upper"] = 99.95 * bounds["error_lower"]

@@ -48,6 +48,7 @@ def _closing(sheet: Sheet, certificate: Certificate, known: float) -> None:
     axes.fill_between(dofs, lower, upper, color=look(0)["color"], alpha=0.18, linewidth=0)
     axes.plot(dofs, lower, dofs, upper, markersize=2.2, **look(0))
     axes.axhline(0, color=INK, linewidth=0.7)
+    axes.annotate(f"known answer, {known:.9g}", (dofs[0], 0), (4, 3), textcoords="offset points")
     finest = 10 ** np.floor(np.log10((upper - lower).min()))
     axes.set_yscale("symlog", linthresh=finest, linscale=0.8)
     axes.set_yticks([], minor=True)
@@ -74,7 +75,8 @@ def write_overview(result: Path, picture: Path) -> None:
         _closing(sheet, certificate, known)
         sheet.save(picture)
     with Image.open(picture) as image:
-        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        # A palette keeps the file small.
+        small = image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT)
     small.save(picture, optimize=True)
 
 

@@ -14,10 +14,7 @@ _VERDICTS = ("holds", "agrees", "converged")
 def read_table(path: Path) -> pd.DataFrame:
     """The paper's printed values stay text too, so that their digits are shown as printed."""
     read = partial(pd.read_csv, path, keep_default_na=False, na_values=[""])
-    try:
-        written = read(dtype=object)
-    except pd.errors.EmptyDataError:  # the jobs, if no problem could be read
-        return pd.DataFrame()
+    written = read(dtype=object)
     texts = [name for name in written if name in _TEXTS or name.startswith("paper_")]
     frame = read(dtype=dict.fromkeys(texts, "str") | dict.fromkeys(_VERDICTS, "boolean"))
     for name in frame.select_dtypes("float"):

@@ -34,29 +34,43 @@ VIEW = np.array([[-0.53, 0.848, 0], [-0.358, -0.224, 0.906], [0.769, 0.48, 0.423
 LIGHT = np.array([0.48, 0.2, 0.85])
 
 
-def _plain_ticks(axis: Any) -> None:
-    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−")))
+def _plain_ticks(axis: Any, room: float = 1) -> None:
+    """`room` is the axis's length as a share of the most. Far from 0, the label takes an offset."""
+    low, high = axis.get_view_interval()
+    locator = MaxNLocator(2 if room < 0.4 else 4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1)
+    offset = 0.0
+    if abs(low) > 1000 * (high - low):
+        offset = next((tick for tick in locator.tick_values(low, high) if tick >= low), low)
+        text = f"{axis.get_label_text()} {'−' if offset > 0 else '+'} {abs(offset):.13g}"
+        axis.set_label_text(text, rotation=90 * (axis.axis_name == "y"))
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: number(value - offset, ".6g" if not offset else ".3g"))
+    )
 
 
 def _frame(axes: Axes, points: Array, names: str) -> None:
     low, size = points.min(axis=0), np.ptp(points, axis=0)
     limits = np.column_stack([low - 0.015 * size, low + 1.015 * size])
     axes.set(xlim=limits[0], ylim=limits[1], xlabel=names[0], ylabel=names[1])
-    axes.set_box_aspect(size[1] / size[0] if size.max() < MAX_ASPECT * size.min() else 0.5)
+    aspect = size[1] / size[0] if size.max() < MAX_ASPECT * size.min() else 0.5
+    axes.set_box_aspect(aspect)
     axes.xaxis.labelpad, axes.yaxis.labelpad = 0, 5
     axes.yaxis.label.set(rotation=0, verticalalignment="center")
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    _plain_ticks(axes.xaxis)
-    _plain_ticks(axes.yaxis)
+    _plain_ticks(axes.xaxis, 1 / aspect)
+    _plain_ticks(axes.yaxis, aspect)
 
 
 def _colour_bar(sheet: Sheet, colours: ScalarMappable, label: str) -> None:
     axes = sheet.inset(COLOUR_BAR)
     sheet.figure.colorbar(colours, cax=axes, orientation="horizontal", label=label)
     axes.spines[:].set_visible(False)
-    (log_ticks if isinstance(colours.norm, LogNorm) else _plain_ticks)(axes.xaxis)
+    if isinstance(colours.norm, LogNorm):
+        log_ticks(axes.xaxis, most=5)
+    else:
+        _plain_ticks(axes.xaxis)
 
 
 def cell_scale(*values: Array) -> ScalarMappable:
@@ -216,4 +230,4 @@ def draw_solution(sheet: Sheet, certificate: Certificate) -> None:
     else:
         names = "".join("xyz"[axis] for axis in raster.axes)
         _frame(axes, problem.mesh.points[:, raster.axes], names)
-    _colour_bar(sheet, colours, "v, with level lines" if cut else "v")
+    _colour_bar(sheet, colours, "v")

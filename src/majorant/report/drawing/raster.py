@@ -51,7 +51,7 @@ def _section(mesh: Mesh) -> tuple[int, float]:
     return axis, float(heights[np.abs(heights - centre).argmin()])
 
 
-def rasterise(mesh: Mesh) -> Raster:
+def _rasterise(mesh: Mesh) -> Raster:
     cut = _section(mesh) if mesh.dimension == 3 else None
     axes = [axis for axis in range(mesh.dimension) if cut is None or axis != cut[0]]
     corners = mesh.corners()
@@ -71,3 +71,9 @@ def rasterise(mesh: Mesh) -> Raster:
         cells[pixels[within]], places[pixels[within]] = candidates[boxes[within]], found[within]
     inside = cells >= 0
     return Raster(axes, cut, x, y, inside.reshape(len(y), len(x)), cells[inside], places[inside])
+
+
+def rasterise(mesh: Mesh) -> Raster:
+    if "raster" not in mesh.cache:
+        mesh.cache["raster"] = _rasterise(mesh)
+    return mesh.cache["raster"]

@@ -66,7 +66,7 @@ def _memory(sheet: Sheet, jobs: pd.DataFrame) -> None:
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
     jobs = results.tables["jobs"]
     sheet = Sheet(3 if len(jobs) else 1)
-    _graph(sheet, results.rules, set(jobs.get("rule", ())))
+    _graph(sheet, results.rules, set(jobs["rule"]))
     if len(jobs):
         _seconds(sheet, jobs)
         _memory(sheet, jobs)

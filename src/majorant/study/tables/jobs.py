@@ -5,6 +5,10 @@ import pandas as pd
 from majorant.study.tables.results import ResultRow
 
 COUNTS = ("dimension", "nodes", "estimated_mb")
+COLUMNS = [
+    *("rule", "name", "dimension", "nodes", "estimated_seconds", "estimated_mb"),
+    *("seconds", "peak_mb", "threads", "file", "cpu_seconds"),
+]
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
@@ -15,4 +19,5 @@ def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
         | {"cpu_seconds": row["job"]["cpu_seconds"]}
         for row in rows
     ]
-    return {"jobs": pd.DataFrame(jobs).astype(dict.fromkeys(COUNTS, "Int64"))}
+    # The columns are named, since there is no job if no problem could be read.
+    return {"jobs": pd.DataFrame(jobs, columns=COLUMNS).astype(dict.fromkeys(COUNTS, "Int64"))}
