@@ -39,7 +39,7 @@ def posed_example(dimension: int, n: int) -> PosedProblem:
 
 
 def plain_solve(problem: PosedProblem, order: int) -> None:
-    """NGSolve as its tutorials use it, with the symmetric factorisation that this problem allows."""
+    """Plain NGSolve, with the symmetric factorisation that this problem allows."""
     given = native(problem)
     with ngsolve_threads():
         space = ngsolve.H1(given.mesh, order=order, dirichlet="dirichlet")

@@ -120,7 +120,7 @@ def seconds_of(*arguments: object) -> float:
 
 def whole_processes() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        study = seconds_of("reproduce", folder, "--cores", 2, "paper")
+        study = seconds_of("reproduce", folder, "--cores", 2, "--target", "paper")
     yield "The paper's study, cold, 2 cores", "≤ 120 s", f"{study:.0f} s", study <= 120
     small = median(seconds_of("certify", SMALL_PROBLEM) for _ in range(7))
     yield "`majorant certify`, 800 cells", "≤ 1.5 s", f"{small:.2f} s, median of 7", small <= 1.5

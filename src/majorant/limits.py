@@ -11,19 +11,18 @@ MAX_DOFS = 20_000_000
 
 # The interpreter with its libraries loaded.
 BASE_BYTES = 250_000_000
-# (dimension, method): bytes for each cell and node of degree order + 1, on a mesh of
-# REFERENCE_CELLS cells; and the power of the cell count by which fill-in raises that.
-MEMORY_TABLE = {
-    (2, "fast"): (350, 0.0),
-    (2, "sharp"): (900, 0.05),
-    (2, "enclosure"): (1500, 0.05),
-    (2, "paper"): (2000, 0.05),
-    (3, "fast"): (700, 0.0),
-    (3, "sharp"): (2500, 0.1),
-    (3, "enclosure"): (4000, 0.1),
-    (3, "paper"): (8000, 0.3),
-}
-REFERENCE_CELLS = 100_000
+# Measured with benchmarks/measure.py. A cell takes some bytes of its own, and some for each pair
+# of the flux's unknowns on its facets.
+CELL_BYTES = {2: 1200, 3: 1700}
+PAIR_BYTES = 45
+# Algorithm 1 factorises: its bytes for a pair at 10,000 cells, and their power of the cell count.
+FACTORISED_PAIR_BYTES = {2: (120, 0.08), 3: (220, 0.33)}
+# A flux of higher order than v needs is computed only if it has at most this many values.
+AFFORDABLE = 1_500_000
+
+
+def is_affordable(cells: int, dimension: int, flux_order: int) -> bool:
+    return cells * dimension * comb(flux_order + 1 + dimension, dimension) <= AFFORDABLE
 
 
 def estimate_dofs(cells: int, dimension: int, order: int) -> int:
@@ -32,9 +31,14 @@ def estimate_dofs(cells: int, dimension: int, order: int) -> int:
 
 def estimate_memory(cells: int, dimension: int, order: int, method: str) -> int:
     """The peak resident bytes of one certification, roughly."""
-    per_node, growth = MEMORY_TABLE[dimension, method]
-    nodes = cells * comb(order + 1 + dimension, dimension)
-    return BASE_BYTES + int(per_node * nodes * (cells / REFERENCE_CELLS) ** growth)
+    pair_bytes: float = 0 if (method, order) == ("fast", 1) else PAIR_BYTES
+    if method == "paper":
+        factor, growth = FACTORISED_PAIR_BYTES[dimension]
+        order, pair_bytes = order + 3 - dimension, factor * (cells / 10_000) ** growth
+    elif method != "fast" and is_affordable(cells, dimension, order + 1):
+        order += 1
+    pairs = ((dimension + 1) * comb(order + dimension - 1, dimension - 1)) ** 2
+    return BASE_BYTES + int(cells * (CELL_BYTES[dimension] + pair_bytes * pairs))
 
 
 def _cgroup_limits(listing: Path, root: Path) -> list[int]:

@@ -13,12 +13,10 @@ from majorant.elements.function import Function
 from majorant.flux.algorithm1 import minimise_majorant
 from majorant.flux.equilibrated import equilibrate
 from majorant.flux.patches import patch_flux
+from majorant.limits import is_affordable
 from majorant.solve.galerkin import solve
 
 Result = tuple[Witness, Bounds]
-
-# A second attempt, one degree higher, is made only for up to this many flux values.
-AFFORDABLE = 1_500_000
 
 
 def paper(data: ProvedData, v: Function, polish: bool) -> Result:
@@ -71,10 +69,7 @@ BY_NAME: dict[str, Callable[[ProvedData, Function, bool], Result]] = {
 
 
 def _affordable(data: ProvedData, order: int) -> bool:
-    dimension = data.mesh.dimension
-    return (
-        len(data.mesh.cells) * dimension * lagrange.node_count(dimension, order + 1) <= AFFORDABLE
-    )
+    return is_affordable(len(data.mesh.cells), data.mesh.dimension, order)
 
 
 def _evaluated(data: ProvedData, witness: Witness, method: str) -> Result:

@@ -48,7 +48,7 @@ class Function:
 
     @classmethod
     def from_cells(cls, mesh: Mesh, values: Array, tolerance: float = 1e-9) -> Function:
-        """From (cells, nodes) values, which must agree where cells meet, relative to the largest."""
+        """From (cells, nodes) values that agree where cells meet, relative to the largest."""
         degree = lagrange.degree_of(mesh.dimension, values)
         if not np.isfinite(values).all():
             raise InputError("the solution has a value that is NaN or infinite")

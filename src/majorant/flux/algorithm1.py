@@ -44,7 +44,7 @@ class Minimisation:
 def minimise_majorant(
     data: ProvedData, v: Function, flux_order: int, tolerance: float = 1e-6, max_steps: int = 30
 ) -> Minimisation:
-    """`flux_order` is the paper's p₂, from 1. Stops when the majorant falls by less than `tolerance`."""
+    """`flux_order` is the paper's p₂. Stops when the majorant falls by less than `tolerance`."""
     constant, source = friedrichs_constant(data), data.source(flux_order - 1)
     oscillation = norm(source.oscillation * np.sqrt(data.mesh.volumes))
     # Neumann data are met by a first flux, to which the iteration adds fields with y·n = 0 there.

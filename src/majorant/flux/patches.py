@@ -125,21 +125,20 @@ def _patch_potentials(mesh: Mesh, conductance: Array, there: Array, defects: Arr
         neighbours = there.ravel()[sides * dimension + position.take(local, axis=0)]
         weights = conductance[sides]
         inner = weights * (neighbours >= 0)
-        matrices = np.zeros((len(corners), size))
-        rows = np.arange(len(corners))
+        matrices = np.zeros((len(first), size, size))
+        rows, by_row = np.arange(len(corners)), matrices.reshape(-1, size)
         for column in range(dimension):
-            matrices[rows, place[neighbours[:, column]]] -= inner[:, column]
+            by_row[rows, place[neighbours[:, column]]] -= inner[:, column]
         diagonal = fold(np.add, weights).reshape(-1, size)
         # With no Dirichlet facet the constants are a null space: ground the best conducting cell.
         floating = np.flatnonzero(~(weights != inner).reshape(len(first), -1).any(axis=1))
         diagonal[floating, diagonal[floating].argmax(axis=1)] *= 2
-        matrices = matrices.reshape(-1, size, size)
         matrices[:, range(size), range(size)] = np.where(diagonal > 0, diagonal * (1 + 1e-14), 1)
         potentials[corners] = np.linalg.solve(
             matrices, defects[corners].reshape(-1, size, 1)
         ).ravel()
 
-    for size in np.flatnonzero(np.bincount(sizes)):
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
         first = starts[sizes == size]
         each_block(partial(solve, first, size), len(first), size**2)
     return potentials
