@@ -11,9 +11,10 @@ from majorant.study.plan import Plan
 @pytest.mark.parametrize(
     ("edited", "expected"),
     [
-        ("src/majorant/report/figures/hall.py", {"plot_hall"}),
-        ("reports/matplotlibrc", {f"plot_{study}" for study in PLOTS}),
-        ("reports/templates/style.css", set()),
+        ("src/majorant/report/figures/hall.py", {"plot_hall", "build_report"}),
+        ("reports/matplotlibrc", {f"plot_{study}" for study in PLOTS} | {"build_report"}),
+        ("reports/templates/style.css", {"build_report"}),
+        ("src/majorant/report/overview.py", set()),
     ],
 )
 def test_an_edit_reruns_its_figures_and_the_page_but_no_solve(study, edited, expected):
@@ -25,7 +26,7 @@ def test_an_edit_reruns_its_figures_and_the_page_but_no_solve(study, edited, exp
     finally:
         path.write_bytes(original)
     rules = set(re.findall(r"^(?:local)?rule (\w+):", log, re.MULTILINE))
-    assert rules == expected | {"build_report", "check_all", "all"}
+    assert rules == expected | {"check_all", "all"}
 
 
 def test_the_graph_drawn_is_snakemakes_without_its_shortcuts(study, monkeypatch):

@@ -11,7 +11,7 @@ from majorant.study.plan import Plan, inert_json
 
 # For each study with figures: its module in majorant.report.figures, and its category.
 PLOTS = {
-    "corrected": ("corrected", "The paper's tables"),
+    "corrected": ("corrected", "The corrected tables"),
     "example2": ("example2", "Example 2 as printed"),
     "bounds": ("bounds", "Sharper bounds"),
     "hall": ("hall", "Sharper bounds"),

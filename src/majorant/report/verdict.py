@@ -26,7 +26,7 @@ def _share(part: int, whole: int, noun: str, plural: str = "") -> str:
     nouns = noun if whole == 1 else plural or f"{noun}s"
     if part != whole:
         return f"{part:,} of {whole:,} {nouns}"
-    return f"the one {noun}" if whole == 1 else f"all {whole:,} {nouns}"
+    return {1: "the one", 2: "both"}.get(whole, f"all {whole:,}") + f" {nouns}"
 
 
 def _listed(items: Iterable[str]) -> str:

@@ -37,7 +37,7 @@ def _problem(results: Results, runs: pd.DataFrame) -> Sheet:
     else:
         draw_cells(sheet, f"Indicators{suffix}", last.problem, last.indicators, "cell indicator")
     draw_solution(sheet, last)
-    if len(last.history) > 1 or uniform:
+    if uniform or any(len(run.history) > 1 for run in own.values()):
         draw_refinement(sheet, own, uniform)
     else:
         draw_parts(sheet, last)
