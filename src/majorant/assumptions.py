@@ -22,12 +22,13 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
         if is_polynomial and not any(material.symmetric_varies for material in materials)
         else "The quadrature error of the data is bounded by interval evaluation, and included.",
         "Arithmetic, in the intervals too, is double precision without directed rounding. An "
-        "estimated margin for rounding is included; a formula that cancels most of its own digits "
-        "is not covered.",
+        "estimated margin for rounding is included. It does not cover a formula that cancels most "
+        "of its own digits or underflows on the way, or a domain very far from the origin.",
     ]
     if len(dirichlet) > 1 or not dirichlet[0].is_constant:
         lines.append(
-            "Continuity of the Dirichlet data is proved inside each facet and checked at points on "
-            "facet borders; a jump below 1e-12 of the data's size counts as rounding."
+            "The Dirichlet data are proved to have finite energy inside each facet. That they "
+            "reach their values on its border is checked at points, and a jump there below 1e-12 "
+            "of the data's size counts as rounding."
         )
     return (*lines, *problem.mesh.notes)

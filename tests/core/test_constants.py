@@ -12,7 +12,7 @@ from majorant import Problem
 from majorant.bounds.balance import measure_balance, poincare_constants
 from majorant.bounds.evaluate import prove_data
 from majorant.bounds.friedrichs import friedrichs_constant
-from majorant.bounds.transport import Tree
+from majorant.bounds.transport import Tree, transport_norms
 from majorant.mesh.simplicial import Mesh
 from majorant.posed.pose import pose
 
@@ -93,6 +93,30 @@ def test_sums_along_the_tree_agree_with_walking_it():
             cell = tree.parents[cell]
     assert tree.upstream(values) == pytest.approx(upstream)
     assert tree.downstream(values) == pytest.approx(downstream)
+
+
+def test_transport_bounds_the_field_that_it_stands_for():
+    """A mass is cancelled two cells on, so that one cell passes it and one only takes it in."""
+    data = proved(3, boundary=fed(0))
+    tree, mesh = Tree(data), data.mesh
+    start = int(mesh.corners()[:, :, 0].sum(axis=1).argmax())
+    path = [start, tree.parents[start], tree.parents[tree.parents[start]]]
+    masses = np.bincount([path[0], path[2]], [1, -1], tree.count)
+    found = transport_norms(data, masses, 0 * masses)
+    points, weights = reference.rule(2, 3)
+    for place, cell in enumerate(path):
+        field = 0
+        for other, sign in [(place + 1, 1), (place - 1, -1)]:
+            if 0 <= other < 3:
+                (apex,) = np.setdiff1d(mesh.cells[cell], mesh.cells[path[other]])
+                field += sign * (points @ mesh.corners()[cell] - mesh.points[apex]) * 9
+        assert found[cell] >= sqrt((field**2).sum(axis=1) @ weights / 18) > 0
+
+
+def test_the_tree_constant_of_two_triangles():
+    """h² = 2 and w² = 1; the far cell has the volume ½ upstream, and the near one 1."""
+    expected = sqrt(2 / 3.8317059702**2 + 3 * ((1 + 1) / 2 + 1))
+    assert friedrichs_constant(proved(boundary=fed(0))) == pytest.approx(expected)
 
 
 def test_a_shift_of_v_costs_nothing():

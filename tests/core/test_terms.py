@@ -121,6 +121,13 @@ def test_dirichlet_data_between_quadrature_points(no_subdivision):
     assert bounds(data).upper >= 1
 
 
+def test_dirichlet_energy_closer_to_a_vertex_than_any_piece():
+    """For g = y^α the cone has ν₀ = (1 − α)y^α and ν₁ = ν₀ + αy^(α − 1) − 1; 1 ≤ |∇λ| ≤ √2."""
+    data = proved(boundary={"left": {"dirichlet": "y^0.5001"}, "default": {"neumann": 0}})
+    least = (0.5001 * sqrt(1 / 0.0002) - 1.5 - 0.5 * sqrt(2)) * sqrt(1 / 2)
+    assert lifting_norms(data, function(data, "y")).max() >= least
+
+
 def test_dirichlet_data_on_an_edge_reach_every_cell_round_it():
     """On the edge from a to b, g = t(1 − t) has the cone λ_a λ_b/(λ_a + λ_b)."""
     boundary = {"left": {"dirichlet": "y*(1 - y)"}, "default": {"neumann": 0}}
@@ -177,6 +184,18 @@ def test_coefficient_quadrature(no_subdivision, coefficient, field, square):
     assert (found.low**2).sum() <= square <= (found.high**2).sum()
 
 
+def test_coefficient_quadrature_where_the_sampled_residual_vanishes(no_subdivision):
+    data = proved(coefficient=f"1 + 0.1*{SPIKE}")
+    found = cell_norms(data, Field.flux(flux(data, 1)) - Field.gradient(function(data, "x"), 1))
+    assert (found.high**2).sum() >= 0.01 * SPIKE_AREA / sqrt(2) / 1.1
+
+
+def test_hall_term_in_the_norm_across_a_high_contrast(no_subdivision):
+    a = f"1 + 3*{SPIKE}"
+    data = proved(coefficient=[[a, 10], [-10, a]])
+    assert (cell_norms(data, Field.gradient(function(data, "x"), 1)).high ** 2).sum() >= 100
+
+
 @every_inequality
 def test_rounding(method):
     """u = x/a, and v misses it only by the rounding of 1/a."""
@@ -185,6 +204,14 @@ def test_rounding(method):
         found = bounds(data, method, function(data, f"x/{a}"), flux(data, 1))
         error = sqrt(a) * abs(Fraction(1 / a) - 1 / Fraction(a))
         assert found.lower <= error <= found.upper <= 1e-12 / sqrt(a)
+
+
+def test_rounding_in_the_centre_of_the_enclosure():
+    """w is exact, so nothing else keeps the bounds apart round the error √12."""
+    data = proved(2, coefficient=3, boundary=ends())
+    v = function(data, "1 - 2*max(x - 0.5, 0.5 - x)")
+    found = bounds(data, "enclosure", v, better=function(data, 0))
+    assert Fraction(found.lower) ** 2 <= 12 <= Fraction(found.upper) ** 2 <= 12 + 1e-10
 
 
 def test_radius_of_the_enclosure_on_the_lower_side():
@@ -257,6 +284,7 @@ def test_an_exact_adjoint_gives_the_exact_mean_for_any_v_and_y():
         ("source", {"source": 1, "boundary": ends()}, EXACT_ADJOINT, 1 / 12),
         ("neumann", {"boundary": fed(1)}, {"z": "x - x^2/2", "adjoint_flux": "1 - x"}, 0.5),
         ("dirichlet", {"boundary": ends(1, 1)}, EXACT_ADJOINT, 1),
+        ("dirichlet", {"boundary": ends(1, 1)}, {}, 1),
     ],
 )
 def test_quadrature_in_a_quantity(name, keys, adjoint, mean):

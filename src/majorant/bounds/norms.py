@@ -183,9 +183,8 @@ class _Sampler:
 
 def _inverse_defect(local: LocalBounds, degree: int) -> Array:
     """How close a polynomial of this degree comes to the whitened S⁻¹, from D(S S⁻¹) = 0."""
-    slopes = sum(
-        times(g.padded(), size) for g, size in zip(local.series, local.symmetric_sizes, strict=True)
-    )
+    pairs = zip(local.series, local.symmetric_sizes, strict=True)
+    slopes = np.sum([times(g.padded(), size) for g, size in pairs], axis=0)
     terms = [1 / (1 - local.spread)]
     best = local.spread / (1 - local.spread**2)
     for order in range(degree + 1):

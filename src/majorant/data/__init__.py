@@ -1,1 +1,1 @@
-"""What is proved about A, f and the boundary data, by interval evaluation. Part of the trusted core."""
+"""What interval evaluation proves about A, f and the boundary data. Part of the trusted core."""

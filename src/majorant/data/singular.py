@@ -54,7 +54,8 @@ def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple
         bases = bases.split()
     cones = np.concatenate([corners[bases.owner, :1], bases.corners], axis=1)
 
-    parts, laws = in_order([g]), {}
+    parts = in_order([g])
+    laws: dict[Expression, Law] = {}
     with np.errstate(all="ignore"):
         for part, series in zip(parts, enclose(parts, cones, 2), strict=True):
             laws[part] = _step(part, series, [laws[a] for a in part.arguments], continuous)
