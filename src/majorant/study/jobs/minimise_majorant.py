@@ -2,6 +2,7 @@
 
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 from majorant.arrays import norm
 from majorant.assumptions import assumptions
@@ -38,6 +39,7 @@ def minimise_majorant(job: Job) -> Outcome:
         problem=problem,
         witness=Witness(v, found.flux),
     )
-    facts = {"dual": bound.dual, "equilibrium": bound.equilibrium, "constant": bound.constant}
-    facts |= {"unknowns": found.unknowns, "iterations": [step._asdict() for step in found.history]}
+    facts: dict[str, Any] = {"dual": bound.dual, "equilibrium": bound.equilibrium}
+    facts |= {"constant": bound.constant, "unknowns": found.unknowns}
+    facts["iterations"] = [step._asdict() for step in found.history]
     return Outcome(partial(write_result, certificate=certificate), facts)
