@@ -95,7 +95,7 @@ def test_the_replicas_have_the_printed_digits(table):
 def test_the_corrected_rows_agree_with_fenics(table):
     fenics = pd.read_csv(Path(__file__).with_name("fenics_corrected.csv"), comment="#")
     both = table("corrected").merge(fenics, on=ROW, suffixes=("", "_fenics"))
-    assert set(both.table) == {1, 2, 3}
+    assert len(both) == len(table("corrected")) and set(both.table) == {1, 2, 3}
     np.testing.assert_allclose(both.majorant, both.majorant_fenics, rtol=1e-4)
     known = both.dropna(subset="error_fenics")
     np.testing.assert_allclose(known.error, known.error_fenics, rtol=1e-6)
