@@ -5,6 +5,7 @@ python tests/properties/campaign.py --cases 1 --first 1234    # one seed, in det
 """
 
 import argparse
+import os
 import re
 import sys
 import time
@@ -16,8 +17,6 @@ import numpy as np
 import trial
 from cases import METHODS
 
-from majorant.threads import use_threads
-
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 
@@ -25,8 +24,7 @@ RESOLVED = 1e-9
 def attempt(seed):
     started = time.process_time()
     try:
-        with use_threads(1):
-            outcome = trial.run(seed)
+        outcome = trial.run(seed)
     except Exception:
         outcome = trial.Outcome(seed, "", {}, crash=traceback.format_exc())
     outcome.seconds = time.process_time() - started
@@ -91,6 +89,7 @@ def main(arguments=None):
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args(arguments)
     outcomes = []
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with get_context("spawn").Pool(options.jobs) as pool:
         for outcome in pool.imap(attempt, range(options.first, options.first + options.cases)):
             outcomes.append(outcome)

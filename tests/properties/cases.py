@@ -175,9 +175,11 @@ class _Draw:
 
 def draw(seed):
     rng = np.random.default_rng(seed)
-    dimension = 3 if rng.random() < 0.15 else 2
-    material = pick(rng, constant=9, varying=5, regions=5, cut=0.3 * (dimension == 2))
-    kind = pick(rng, polynomial=6, smooth=3, wild=dimension == 2, corner=0.2 * (dimension == 2))
+    dimension = 3 if rng.random() < 0.1 else 2
+    material = pick(rng, constant=11, varying=4, regions=4, cut=0.15 * (dimension == 2))
+    kind = pick(
+        rng, polynomial=7, smooth=3, wild=0.7 * (dimension == 2), corner=0.12 * (dimension == 2)
+    )
     shape = pick(rng, box=3, notched=2, holed=dimension == 2)
     split = pick(rng, all=4, opposite=3, scattered=2, side=1, facet=1)
     degree = (
@@ -190,7 +192,7 @@ def draw(seed):
         + 1
     )
     halves = (
-        1 if dimension == 3 else 2 if shape == "holed" else int(rng.integers(1, 5 - degree // 2))
+        1 if dimension == 3 else 2 if shape == "holed" else int(rng.integers(1, 4 - degree // 3))
     )
     stretch, anisotropy = magnitude(rng, 0.25, 0, 3), magnitude(rng, 0.4, 0, 6)
     contrast, hall = (

@@ -41,7 +41,7 @@ def test_the_seeds_cover_every_method_and_kind_of_problem():
 
 @pytest.mark.parametrize("field", ["lower", "upper", "quantity"])
 def test_the_campaign_notices_a_bound_that_is_slightly_false(monkeypatch, capsys, field):
-    """Seed 0 is a tight enclosure with a quantity."""
+    """Seed 324 is a tight enclosure with a quantity."""
     honest = methods.BY_NAME["enclosure"]
 
     def false(*arguments):
@@ -49,9 +49,9 @@ def test_the_campaign_notices_a_bound_that_is_slightly_false(monkeypatch, capsys
         value = np.multiply(getattr(bounds, field), 0.999 if field == "upper" else 1.001)
         return witness, replace(bounds, **{field: value})
 
-    assert campaign.report([campaign.attempt(0)])
+    assert campaign.report([campaign.attempt(324)])
     monkeypatch.setitem(methods.BY_NAME, "enclosure", false)
-    assert not campaign.report([campaign.attempt(0)])
+    assert not campaign.report([campaign.attempt(324)])
     assert "violations: 1" in capsys.readouterr().out
 
 

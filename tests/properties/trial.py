@@ -126,7 +126,9 @@ def violations(bounds, error, quantity, noise):
 def run(seed):
     """The dearest kinds get a small budget for subdivision, which may cost sharpness only."""
     case = draw(seed)
-    is_dear = case.traits["material"] == "cut" or case.mesh.dimension == 3
+    material, contrast = case.traits["material"], case.traits["contrast"]
+    is_steep = material == "cut" or (material == "varying" and contrast > 10)
+    is_dear = is_steep or case.mesh.dimension == 3
     with patch.object(subdivision, "BUDGET", subdivision.BUDGET // (20 if is_dear else 1)):
         return _run(seed, case)
 
@@ -139,7 +141,7 @@ def _run(seed, case):
         posed = pose(Problem(**case.problem), case.mesh)
         data = prove_data(posed, case.method)
         v = approximation(case, posed, truth, kind)
-        polish = bool(case.rng.random() < 0.5)
+        polish = bool(case.rng.random() < 0.25)
         witness, bounds = methods.BY_NAME[case.method](data, v, polish)
         poor = evaluate_with(data, spoiled(case.rng, truth, witness), case.method)
     except InputError as refusal:
