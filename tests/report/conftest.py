@@ -1,5 +1,6 @@
 """One small run of the workflow, and a browser that records all that a page does wrong."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -57,6 +58,8 @@ def study(tmp_path_factory):
     for part in ("config", "envs", "profiles", "reports", "src", "workflow"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("index.html"))
     shutil.copy(ROOT / "Snakefile", folder)
+    # Where Python may write no bytecode, each job would compile the library again.
+    compileall.compile_dir(folder / "src", quiet=1)
     hall = yaml.safe_load((ROOT / "config/paper/varying_hall.yaml").read_bytes())
     hall |= {"title": HOSTILE, "mesh": {"shape": "square", "n": 4}}
     own = {"title": HOSTILE, "description": "<b>text</b>", "mesh": {"shape": "cube", "n": 2}}
