@@ -42,7 +42,7 @@ def test_slurm_gives_the_tables_of_a_local_run(finished, tmp_path):
 
 def test_a_job_killed_for_memory_succeeds_on_retry(project, finished):
     (project / "results/references/table3.h5").unlink()
-    project.configure(lambda config: config.update(resources={"memory_factor": 0.25}))
+    project.configure(lambda config: config.update(resources={"memory_factor": 0.2}))
     _, jobs = on_slurm(project, "tables")
     assert_same_tables(project / "results", finished / "results")
     assert jobs.STATE.iloc[0] != "COMPLETED" and jobs.STATE.iloc[-1] == "COMPLETED"

@@ -19,23 +19,25 @@ MAX_MB, MAX_MINUTES = 2_000_000, 7 * 24 * 60
 
 @dataclass(frozen=True)
 class Rate:
-    """Megabytes and seconds for 100,000 nodes, in 2D and in 3D."""
+    """Megabytes and seconds for 100,000 nodes, in 2D and in 3D. Both are in proportion to the
+    nodes, unless the job `factorises` a sparse matrix."""
 
     megabytes: tuple[float, float]
     seconds: tuple[float, float]
+    factorises: bool = False
 
 
 # Envelopes of results/tables/jobs.csv, which lists each estimate beside the measurement.
 RATES = {
     "build_mesh": Rate((30, 30), (0.3, 0.5)),
-    "solve_problem": Rate((80, 250), (0.5, 2)),
+    "solve_problem": Rate((80, 250), (0.5, 2), factorises=True),
     "measure_error": Rate((40, 40), (0.3, 0.5)),
-    "minimise_majorant": Rate((130, 500), (1.5, 5)),
-    "solve_reference": Rate((100, 400), (0.6, 4)),
-    "certify_solution": Rate((100, 400), (0.6, 4)),
-    "refine_mesh": Rate((100, 400), (20, 2)),
-    "replicate_solution": Rate((80, 250), (0.5, 2)),
-    "replicate_majorant": Rate((130, 500), (1.5, 5)),
+    "minimise_majorant": Rate((130, 500), (1.5, 5), factorises=True),
+    "solve_reference": Rate((100, 250), (0.8, 4)),
+    "certify_solution": Rate((100, 250), (0.8, 4)),
+    "refine_mesh": Rate((100, 250), (20, 6)),
+    "replicate_solution": Rate((80, 250), (0.5, 2), factorises=True),
+    "replicate_majorant": Rate((130, 500), (1.5, 5), factorises=True),
     "prove_ellipticity": Rate((30, 30), (0.3, 0.5)),
 }
 # Sparse factorisations grow faster than the mesh, and more so in 3D.
@@ -45,7 +47,7 @@ TIME_EXPONENT = (1.2, 1.6)
 
 def _estimate(task: Task, rates: tuple[float, float], exponents: tuple[float, float]) -> float:
     units, axis = task.size.nodes / 100_000, task.size.dimension - 2
-    growth = 1 if task.rule == "build_mesh" else exponents[axis]
+    growth = exponents[axis] if RATES[task.rule].factorises else 1
     return rates[axis] * max(units, units**growth)
 
 
