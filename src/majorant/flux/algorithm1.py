@@ -130,7 +130,7 @@ class _System:
             lambda x: self._apply(self.combined, x),
             lambda x: self._apply(self.inverse, x),
             residual,
-            1e-6 if self.values.any() else 1e-10,
+            1e-3 if self.values.any() else 1e-7,
             30,
         )[0]
 

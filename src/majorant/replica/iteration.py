@@ -6,6 +6,7 @@ With r = y − A∇v and ρ = If + div y, each step solves
 
 from dataclasses import dataclass
 from math import inf, sqrt
+from typing import Any
 
 import ngsolve
 import numpy as np
@@ -43,15 +44,20 @@ class _Iteration:
         self.form = ngsolve.BilinearForm(form.Compile() * cells, symmetric=True, condense=True)
         residual = self.defect * ngsolve.div(q) + self.beta * (self.weight * self.gap) * q
         self.residual = ngsolve.LinearForm(residual.Compile() * cells)
+        self.inverse: Any = None
 
     def solve(self, beta: float) -> None:
         """For the change from the last flux, which keeps digits as the system nears singularity."""
         self.beta.Set(beta)
         form, residual = self.form.Assemble(), self.residual.Assemble().vec
-        inverse = form.mat.Inverse(self.space.FreeDofs(True), inverse="sparsecholesky")
+        if self.inverse is None:
+            self.inverse = form.mat.Inverse(self.space.FreeDofs(True), inverse="sparsecholesky")
+        else:
+            # This keeps the ordering, which costs more than the factorisation.
+            self.inverse.Update()
         change = residual.CreateVector()
         residual.data += form.harmonic_extension_trans * residual
-        change.data = inverse * residual
+        change.data = self.inverse * residual
         change.data += form.harmonic_extension * change
         change.data += form.inner_solve * residual
         self.flux.vec.data -= change

@@ -1,7 +1,7 @@
 """To and from NGSolve. Meshes are rebuilt from arrays, and functions cross as nodal values."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache, lru_cache
 from typing import Any
 
@@ -47,7 +47,7 @@ def ngsolve_threads() -> Iterator[None]:
     """Run NGSolve on the project's thread count. Its workers spin, so keep NumPy work outside."""
     ngsolve.SetNumThreads(thread_count())
     ngsolve.SetHeapSize(_HEAP_BYTES)
-    with ngsolve.TaskManager():
+    with ngsolve.TaskManager() if thread_count() > 1 else nullcontext():
         yield
 
 
