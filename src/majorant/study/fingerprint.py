@@ -14,7 +14,7 @@ from majorant.study.locations import PACKAGE
 
 # The libraries that can change a number, as import name → distribution.
 LIBRARIES = {"netgen": "netgen-mesher"} | {
-    name: name for name in ("meshio", "ngsolve", "numba", "numpy", "pyamg", "scipy", "sympy")
+    name: name for name in ("meshio", "ngsolve", "numpy", "pyamg", "scipy", "sympy")
 }
 
 # Every import statement, also inside a function. Parsing only these keeps Snakemake's start quick.
