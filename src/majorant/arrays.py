@@ -40,6 +40,23 @@ def apply(matrix: Array, values: Array) -> Array:
     return flat.reshape(*values.shape[:-1], len(matrix))
 
 
+def products(left: Array, right: Array) -> Array:
+    """``left @ right`` for a stack of matrices; `left` is one matrix, or a stack too.
+
+    NumPy calls BLAS for each pair, and threads then queue for its lock. One block-diagonal
+    matrix is several times faster for small factors, and needs no lock.
+    """
+    (count, inner, columns), rows = right.shape, left.shape[-2]
+    if count < 500 or rows * inner * columns > 200:
+        return left @ right
+    from scipy.sparse import bsr_array  # Slow to load, and small meshes never come here.
+
+    starts = np.arange(count + 1, dtype=np.int32)
+    blocks = np.broadcast_to(left, (count, rows, inner))
+    diagonal = bsr_array((blocks, starts[:-1], starts), shape=(count * rows, count * inner))
+    return (diagonal @ right.reshape(count * inner, -1)).reshape(count, rows, -1)
+
+
 def squares(values: Array) -> Array:
     """The sum of squares over all axes but the first."""
     flat = values.reshape(len(values), int(np.prod(values.shape[1:])))

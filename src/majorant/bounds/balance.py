@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.arrays import Array, apply, fold, squares
+from majorant.arrays import Array, apply, fold, products, squares
 from majorant.bounds.transport import transport_norms
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
@@ -24,7 +24,7 @@ def poincare_constants(data: ProvedData) -> Array:
 def normal_fluxes(mesh: Mesh, flux: Array, cells: Array | slice = slice(None)) -> Array:
     """|F| y·n at the nodes of each side of these cells, (cells, d + 1, facet nodes)."""
     dimension, nodes = mesh.dimension, flux.shape[2]
-    along = np.swapaxes(mesh.gradients[cells], 1, 2) @ flux[cells]
+    along = products(np.swapaxes(mesh.gradients[cells], 1, 2), flux[cells])
     on_facet = lagrange.facet_nodes(dimension, lagrange.degree_of(dimension, flux))
     picked = along.reshape(len(along), -1)[:, on_facet + nodes * np.arange(dimension + 1)[:, None]]
     return -dimension * mesh.volumes[cells, None, None] * picked
@@ -91,7 +91,7 @@ def measure_balance(data: ProvedData, flux: Array) -> Balance:
     slopes = np.hstack(list(lagrange.derivatives(dimension, nodal_degree)))
 
     def inside(block: slice) -> tuple[Array, ...]:
-        along = np.swapaxes(mesh.gradients[block, :, 1:], 1, 2) @ flux[block]
+        along = products(np.swapaxes(mesh.gradients[block, :, 1:], 1, 2), flux[block])
         defect = source[block] + apply(slopes, along.reshape(len(along), -1))
         mean, volumes = lagrange.mean(dimension, defect), mesh.volumes[block]
         spread = np.sqrt(lagrange.mean_square(dimension, defect - mean[:, None]) * volumes)

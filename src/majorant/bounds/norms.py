@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from majorant.arrays import Array, apply, norm
+from majorant.arrays import Array, apply, norm, products
 from majorant.data.material import LocalBounds, Material, skew, symmetric, whiten, whitening
 from majorant.data.proved import ProvedData
 from majorant.data.series import times
@@ -101,7 +101,9 @@ def _constant_squares(matrix: Array, field: Field, cells: Array) -> Array:
     ]
 
     def work(block: slice) -> Array:
-        terms = (np.tensordot(w, parts, 1) @ vectors(cells[block]) for w, vectors in field.terms)
+        terms = (
+            products(np.tensordot(w, parts, 1), vectors(cells[block])) for w, vectors in field.terms
+        )
         return lagrange.mean_square(dimension, lagrange.combine(dimension, *terms))
 
     return join_blocks(work, len(cells), max(vectors(cells[:1]).size for _, vectors in field.terms))
@@ -158,7 +160,7 @@ class _Sampler:
 
         local = self.material.bounds(pieces.corners, fit + 1)
         b_size, c_size = (
-            np.sqrt(np.abs(lagrange.mean_product(self.dimension, p, local.middle @ p)))
+            np.sqrt(np.abs(lagrange.mean_product(self.dimension, p, products(local.middle, p))))
             for p in nodal[1:]
         )
         shift = sum(
@@ -171,7 +173,9 @@ class _Sampler:
         high = np.where(local.spread < 1, (sampled + shift) * np.sqrt(1 + stretch) + shift, np.inf)
         if (local.spread > 0.3).any():
             # Across a jump of high contrast, the triangle inequality loses far less.
-            a_size = np.sqrt(lagrange.mean_square(self.dimension, local.transform @ nodal[0]))
+            a_size = np.sqrt(
+                lagrange.mean_square(self.dimension, products(local.transform, nodal[0]))
+            )
             crude = (b_size + local.hall * c_size) * np.sqrt(1 + local.spread)
             crude += a_size / np.sqrt(1 - local.spread)
             high = np.where(local.spread < 1, np.minimum(high, crude), np.inf)

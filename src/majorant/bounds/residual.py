@@ -6,7 +6,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from majorant.arrays import EPSILON, Array, norm
+from majorant.arrays import EPSILON, Array, norm, products
 from majorant.bounds.lifting import lifting_norms
 from majorant.bounds.norms import Field, cell_norms
 from majorant.data.proved import ProvedData
@@ -86,8 +86,11 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Array | fl
 
     def work(block: slice) -> Array:
         gradients, gradient, centre = mesh.gradients[block], v.gradient(block), proof.centre[block]
-        steepness = np.einsum("cij,cij->c", gradients, centre @ gradients)
-        energy = np.abs(np.einsum("cij,cij->c", gradient, centre @ gradient)) / gradient.shape[2]
+        steepness = np.einsum("cij,cij->c", gradients, products(centre, gradients))
+        energy = (
+            np.abs(np.einsum("cij,cij->c", gradient, products(centre, gradient)))
+            / gradient.shape[2]
+        )
         aspect = data.diameters[block] * np.sqrt(steepness * proof.floor[block])
         magnified = proof.sensitivity[block] + (1 + proof.hall[block]) * aspect
         return magnified * (

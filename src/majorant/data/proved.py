@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from majorant.arrays import Array, fold
+from majorant.arrays import Array, fold, products
 from majorant.data.continuity import check_continuity
 from majorant.data.ellipticity import prove_ellipticity
 from majorant.data.material import Material
@@ -63,7 +63,7 @@ class ProvedData:
         def work(block: slice) -> Array:
             corners = self.mesh.corners(block).swapaxes(1, 2)
             edges = corners[:, :, pairs[:, 1]] - corners[:, :, pairs[:, 0]]
-            lengths = fold(np.add, (self.ellipticity.transform[block] @ edges) ** 2)
+            lengths = fold(np.add, products(self.ellipticity.transform[block], edges) ** 2)
             return np.sqrt(fold(np.maximum, lengths) / self.ellipticity.floor[block])
 
         return join_blocks(work, len(self.mesh.cells), 3 * len(pairs))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.arrays import Array, apply
+from majorant.arrays import Array, apply, products
 from majorant.elements import lagrange
 from majorant.errors import InputError
 from majorant.mesh.simplicial import Mesh, local_simplices
@@ -73,4 +73,6 @@ class Function:
         slopes = lagrange.derivatives(self.mesh.dimension, self.degree)
         # Removing an offset first keeps the digits of a small gradient on a large value.
         local = apply(slopes.reshape(-1, values.shape[1]), values - values[:, :1])
-        return self.mesh.gradients[cells, :, 1:] @ local.reshape(len(values), *slopes.shape[:2])
+        return products(
+            self.mesh.gradients[cells, :, 1:], local.reshape(len(values), *slopes.shape[:2])
+        )

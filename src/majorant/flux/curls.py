@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from majorant.arrays import Array, apply, find_rows
+from majorant.arrays import Array, apply, find_rows, products
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
 from majorant.mesh.simplicial import Mesh, local_simplices
@@ -90,7 +90,7 @@ class CurlCorrection:
             return np.bincount(self.unknowns.ravel(), local.ravel())
 
         def weighted(block: slice, fields: Array) -> Array:
-            return (metric[block] @ fields.reshape(len(fields), dimension, -1)).reshape(
+            return products(metric[block], fields.reshape(len(fields), dimension, -1)).reshape(
                 len(fields), -1
             )
 

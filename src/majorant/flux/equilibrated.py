@@ -7,7 +7,7 @@ eliminated cell by cell, which leaves a symmetric positive definite system.
 import numpy as np
 from scipy.sparse import csr_array
 
-from majorant.arrays import Array, apply
+from majorant.arrays import Array, apply, products
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
 from majorant.elements.function import Function
@@ -44,7 +44,7 @@ class _Cells:
         self.trace = element.trace @ element.solenoidal
         size, mass = self.trace.shape[1], lagrange.mass(self.dimension, order + 1, order + 1)
         basis = element.solenoidal.reshape(self.dimension, len(mass), size)
-        products = np.einsum("ami,mn,bnj->ijab", basis, mass, basis, optimize=True).reshape(
+        by_metric = np.einsum("ami,mn,bnj->ijab", basis, mass, basis, optimize=True).reshape(
             size**2, -1
         )
         moments = np.kron(np.eye(self.dimension), mass) @ element.solenoidal
@@ -56,7 +56,7 @@ class _Cells:
         def minimise(block: slice) -> None:
             metric = raviart_thomas.metric(data, block)
             count = len(metric)
-            matrices = apply(products, metric.reshape(count, -1)).reshape(count, size, size)
+            matrices = apply(by_metric, metric.reshape(count, -1)).reshape(count, size, size)
             self.inverses[block] = _inverses(matrices)
             particular = apply(element.particular, self.source[block]).reshape(
                 count, self.dimension, -1
@@ -64,7 +64,7 @@ class _Cells:
             gap = lagrange.combine(
                 self.dimension, raviart_thomas.target(data, v, block, order + 1), -particular
             )
-            load = (metric @ gap).reshape(count, -1) @ moments
+            load = products(metric, gap).reshape(count, -1) @ moments
             self.coefficients[block] = np.einsum("cij,cj->ci", self.inverses[block], load)
 
         each_block(minimise, self.count, size**2)
@@ -74,7 +74,9 @@ class _Cells:
         result = np.empty((self.count, len(self.trace), len(self.trace)))
 
         def work(block: slice) -> None:
-            result[block] = self.trace @ apply(self.trace, self.inverses[block])
+            result[block] = apply(
+                self.trace, apply(self.trace, self.inverses[block]).swapaxes(1, 2)
+            )
 
         each_block(work, self.count, result[0].size)
         return result

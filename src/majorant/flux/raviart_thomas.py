@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from majorant.arrays import Array, apply, transposed
+from majorant.arrays import Array, apply, products, transposed
 from majorant.data.projection import projector
 from majorant.data.proved import ProvedData
 from majorant.elements import lagrange
@@ -68,14 +68,14 @@ def edges(data: ProvedData, block: slice) -> Array:
 
 def metric(data: ProvedData, block: slice) -> Array:
     """G with ‖y‖²_{S⁻¹,K} = mean of ŷ·Gŷ, for S frozen at the centroid."""
-    whitened = data.ellipticity.transform[block] @ edges(data, block)
-    return transposed(whitened) @ whitened / data.mesh.volumes[block, None, None]
+    whitened = products(data.ellipticity.transform[block], edges(data, block))
+    return products(transposed(whitened), whitened) / data.mesh.volumes[block, None, None]
 
 
 def to_cells(data: ProvedData, block: slice, reference: Array) -> Array:
     """y (cells, d, nodes) from the flattened ŷ."""
     scaled = edges(data, block) / data.mesh.volumes[block, None, None]
-    return scaled @ reference.reshape(len(reference), data.mesh.dimension, -1)
+    return products(scaled, reference.reshape(len(reference), data.mesh.dimension, -1))
 
 
 def target(data: ProvedData, v: Function, block: slice, degree: int) -> Array:
@@ -91,8 +91,10 @@ def target(data: ProvedData, v: Function, block: slice, degree: int) -> Array:
         flux = apply(projector(mesh.dimension, degree, exactness), samples)
     else:
         matrices = np.array([material.constant for material in data.materials.pieces])
-        flux = matrices[data.materials.index[block]] @ gradient
-    return transposed(mesh.gradients[block, :, 1:]) @ flux * mesh.volumes[block, None, None]
+        flux = products(matrices[data.materials.index[block]], gradient)
+    return (
+        products(transposed(mesh.gradients[block, :, 1:]), flux) * mesh.volumes[block, None, None]
+    )
 
 
 def neumann_moments(data: ProvedData, order: int) -> Array:
