@@ -101,7 +101,9 @@ def large() -> Iterator[Row]:
 
 def threads() -> Iterator[Row]:
     for method, dimension, n in (("fast", 2, 633), ("sharp", 2, 633), ("fast", 3, 30)):
-        one, two = ours(method, dimension, n), ours(method, dimension, n, threads=2)
+        # In turns, so that a slow spell of the machine does not fall on one of the two alone.
+        runs = [ours.__wrapped__(method, dimension, n, threads) for threads in (1, 2, 1, 2)]
+        one, two = (min(runs[start::2], key=lambda run: run["bound"]) for start in (0, 1))
         gain = one["bound"] / two["bound"]
         yield (
             f"`{method}`, {dimension}D, {one['cells']:,} cells, two threads",

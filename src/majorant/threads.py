@@ -63,18 +63,19 @@ def each(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
     return list(_pool(thread_count(), os.getpid()).map(work, items))
 
 
-def each_block(work: Callable[[slice], T], count: int, width: int) -> list[T]:
-    """Run `work` on blocks of `count` items of `width` numbers each.
-
-    The blocks do not depend on the thread count, so neither do the results.
-    """
+def _blocks(count: int, width: int) -> list[slice]:
+    """The blocks do not depend on the thread count, so neither do the results."""
     size = max(BLOCK_NUMBERS // max(width, 1), 16)
-    blocks = [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
-    return each(work, blocks)
+    return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
+
+
+def each_block(work: Callable[[slice], T], count: int, width: int) -> list[T]:
+    """Run `work` on blocks of `count` items of `width` numbers each."""
+    return each(work, _blocks(count, width))
 
 
 def join_blocks(work: Callable[[slice], Array], count: int, width: int) -> Array:
-    """The arrays that `work` returns for each block, joined."""
+    """The arrays that `work` returns, joined. It must return equally many rows for each item."""
     return join_block_tuples(lambda block: (work(block),), count, width)[0]
 
 
@@ -82,21 +83,23 @@ def join_block_tuples(
     work: Callable[[slice], tuple[Array, ...]], count: int, width: int
 ) -> tuple[Array, ...]:
     """Like `join_blocks`, for work that returns several arrays."""
-    results = each_block(work, count, width)
-    return tuple(_concatenate(arrays) for arrays in zip(*results, strict=True))
+    blocks = _blocks(count, width)
+    if len(blocks) < 8:
+        return tuple(map(np.concatenate, zip(*each(work, blocks), strict=True)))
 
+    # Each block is copied at once, so that its memory is reused: fresh pages are slow to get.
+    first = work(blocks[0])
+    rows = [len(part) // blocks[0].stop for part in first]
+    joined = tuple(
+        np.empty((n * count, *part.shape[1:]), part.dtype)
+        for n, part in zip(rows, first, strict=True)
+    )
 
-def _concatenate(parts: Sequence[Array]) -> Array:
-    if thread_count() == 1 or len(parts) < 8:
-        return np.concatenate(parts)
-    starts = np.cumsum([0, *map(len, parts)])
-    joined = np.empty((starts[-1], *parts[0].shape[1:]), np.result_type(*{p.dtype for p in parts}))
+    def fill(block: slice) -> None:
+        for n, whole, part in zip(rows, joined, work(block) if block.start else first, strict=True):
+            np.concatenate([part], out=whole[n * block.start : n * block.stop], casting="safe")
 
-    def copy(share: Array) -> None:
-        first, end = share[0], share[-1] + 1
-        np.concatenate(parts[first:end], out=joined[starts[first] : starts[end]])
-
-    each(copy, np.array_split(np.arange(len(parts)), min(thread_count(), len(parts))))
+    each(fill, blocks)
     return joined
 
 
