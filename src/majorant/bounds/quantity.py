@@ -103,6 +103,7 @@ def enclose_quantity(
         + 2 * norm(residual.terms["rounding"]) * size
         + doubt
     )
+    reach += 1e-12 * (reach + abs(low) + abs(high))  # Their own rounding.
     lower, upper = float(value + low - reach), float(value + high + reach)
     if quantity.kind == "current":
         lower, upper = -upper, -lower

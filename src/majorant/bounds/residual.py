@@ -71,9 +71,12 @@ def measure_residual(
     field = Field.flux(flux) - Field.gradient(v, 1)
     dual = cell_norms(data, field)
     degree = max(v.degree, lagrange.degree_of(data.mesh.dimension, flux))
-    terms = terms | {"rounding": rounding_margin(data, v, degree, dual.high + sum(terms.values()))}
-    hall = float(data.ellipticity.hall.max())
-    return Residual(field, dual.high, dual.high - dual.low, terms, lifting_norms(data, v), hall)
+    lifting, hall = lifting_norms(data, v), float(data.ellipticity.hall.max())
+    rounding = rounding_margin(data, v, degree, dual.high + sum(terms.values()) + lifting)
+    # The lifting needs its own margin, since it joins the other terms by squares.
+    lifting += rounding * (lifting > 0)
+    terms = terms | {"rounding": rounding}
+    return Residual(field, dual.high, dual.high - dual.low, terms, lifting, hall)
 
 
 def rounding_margin(data: ProvedData, v: Function, degree: int, size: Array | float) -> Array:
