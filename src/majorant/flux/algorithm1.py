@@ -14,7 +14,7 @@ from majorant.bounds.friedrichs import friedrichs_constant
 from majorant.data.proved import ProvedData
 from majorant.elements.function import Function
 from majorant.flux.equilibrated import equilibrate
-from majorant.solve.bridge import from_ngsolve, native, ngsolve_threads, to_broken
+from majorant.solve.bridge import from_ngsolve, is_large, native, ngsolve_threads, to_broken
 from majorant.solve.galerkin import coefficient_entries, extra_order, rule_of_order
 from majorant.solve.linear import conjugate_gradients
 
@@ -49,7 +49,7 @@ def minimise_majorant(
     oscillation = norm(source.oscillation * np.sqrt(data.mesh.volumes))
     # Neumann data are met by a first flux, to which the iteration adds fields with y·n = 0 there.
     start = None if data.problem.is_dirichlet.all() else equilibrate(data, v, flux_order - 1)
-    with ngsolve_threads():
+    with ngsolve_threads(is_large(data.mesh, flux_order + 1)):
         system = _System(data, v, flux_order, start, constant)
         history: list[Step] = []
         beta, best = 1.0, system.values.copy()

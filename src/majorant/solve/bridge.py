@@ -19,6 +19,7 @@ from majorant.threads import thread_count
 
 CF = ngsolve.CoefficientFunction
 _HEAP_BYTES = 100_000_000
+LARGE_ENTRIES = 300_000
 
 
 def _power(base: Any, exponent: float) -> Any:
@@ -42,12 +43,21 @@ _OPERATIONS: dict[str, Callable] = {
 }
 
 
+def is_large(mesh: Mesh, degree: int) -> bool:
+    """Whether the cells' matrices have enough entries to be worth NGSolve's threads."""
+    return len(mesh.cells) * lagrange.node_count(mesh.dimension, degree) ** 2 > LARGE_ENTRIES
+
+
 @contextmanager
-def ngsolve_threads() -> Iterator[None]:
-    """Run NGSolve on the project's thread count. Its workers spin, so keep NumPy work outside."""
-    ngsolve.SetNumThreads(thread_count())
+def ngsolve_threads(wanted: bool = True) -> Iterator[None]:
+    """Run NGSolve on the project's thread count. Its workers spin, so keep NumPy work outside.
+
+    Small work stays serial: on a busy machine, spinning workers make it many times slower.
+    """
+    count = thread_count() if wanted else 1
+    ngsolve.SetNumThreads(count)
     ngsolve.SetHeapSize(_HEAP_BYTES)
-    with ngsolve.TaskManager() if thread_count() > 1 else nullcontext():
+    with ngsolve.TaskManager() if count > 1 else nullcontext():
         yield
 
 
@@ -92,7 +102,7 @@ class NativeProblem:
             np.column_stack([problem.coefficient.index, problem.source.index])
         )
         parts = np.where(problem.is_dirichlet, 0, problem.boundary_data.index + 1)
-        with ngsolve_threads():
+        with ngsolve_threads(is_large(problem.mesh, 1)):
             self.mesh = to_ngsolve(problem.mesh, regions, parts)
         matrices = [matrix_function(matrix) for matrix in problem.coefficient.pieces]
         sources = [coefficient_function(source) for source in problem.source.pieces]

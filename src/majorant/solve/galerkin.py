@@ -15,7 +15,7 @@ from majorant.errors import InputError
 from majorant.expression.evaluate import evaluate
 from majorant.expression.tree import ZERO, Expression, polynomial_degree
 from majorant.posed.problem import PosedProblem
-from majorant.solve.bridge import from_ngsolve, native, ngsolve_threads, to_broken
+from majorant.solve.bridge import from_ngsolve, is_large, native, ngsolve_threads, to_broken
 from majorant.solve.linear import Solver
 
 
@@ -50,7 +50,7 @@ def solve(
     if degree == 1:
         values[:] = vector
     else:
-        with ngsolve_threads():
+        with ngsolve_threads(is_large(mesh, degree)):
             values[numbering(mesh, degree)] = from_ngsolve(function, space.mesh, degree)
     values += offset
     values[nodes] = given
@@ -88,7 +88,7 @@ def _assemble(
     problem: PosedProblem, degree: int, source: Array | None, is_symmetric: bool
 ) -> tuple[Any, csr_array, Array]:
     given, dimension = native(problem), problem.mesh.dimension
-    with ngsolve_threads():
+    with ngsolve_threads(is_large(problem.mesh, degree)):
         space = ngsolve.H1(given.mesh, order=degree, dirichlet="dirichlet")
         trial, test = space.TnT()
         coefficient = ngsolve.Sym(given.coefficient) if is_symmetric else given.coefficient
@@ -137,6 +137,6 @@ def _set_boundary(
     values[nodes] = given
     layer = np.zeros(len(mesh.cells), dtype=bool)
     layer[problem.dirichlet_sides // (mesh.dimension + 1)] = True
-    with ngsolve_threads():
+    with ngsolve_threads(is_large(mesh, degree)):
         lifted = to_broken(function.space.mesh, values[numbering(mesh, degree)])
         function.Set(lifted, definedonelements=ngsolve.BitArray(layer.tolist()))

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from majorant.arrays import Array
-from majorant.solve.bridge import ngsolve_threads
+from majorant.solve.bridge import LARGE_ENTRIES, ngsolve_threads
 from majorant.solve.shares import Shares
 
 Operator = Callable[[Array], Array]
@@ -30,7 +30,7 @@ def factorise(matrix: csr_array, is_symmetric: bool) -> Operator:
     arrays = Array_I_S(matrix.nnz), Array_I_S(matrix.nnz), Array_D_S(matrix.nnz)
     for array, values in zip(arrays, (entries.row, entries.col, entries.data), strict=True):
         array.NumPy()[:] = values
-    with ngsolve_threads():
+    with ngsolve_threads(matrix.nnz > LARGE_ENTRIES):
         native = ngsolve.la.SparseMatrixd.CreateFromCOO(*arrays, *matrix.shape)
         inverse = native.Inverse(inverse="sparsecholesky" if is_symmetric else "umfpack")
     given, found = native.CreateColVector(), native.CreateColVector()
