@@ -9,14 +9,14 @@ from time import perf_counter
 import ngsolve
 
 from majorant import Problem
-from majorant.arrays import norm
-from majorant.certification import certify_posed
-from majorant.posed.pose import pose
-from majorant.posed.problem import PosedProblem
-from majorant.solve.bridge import native, ngsolve_threads
-from majorant.solve.galerkin import solve
-from majorant.threads import use_threads
-from majorant.truth import cell_errors
+from majorant.core.problem import PosedProblem
+from majorant.inputs.posing.pose import pose
+from majorant.results.one_mesh import certify_posed
+from majorant.results.true_error import cell_errors
+from majorant.support.arrays import norm
+from majorant.support.threads import use_threads
+from majorant.witness.solvers.bridge import native, ngsolve_threads
+from majorant.witness.solvers.galerkin import solve
 
 # Example 1 of the paper, and its like in the cube.
 PROBLEMS = {

@@ -3,15 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from majorant.errors import InputError
-
-# At once, because a later import of the module of this name would hide the function.
-from majorant.verify import verify
+from majorant.results.verification import verify
+from majorant.support.errors import InputError
 
 if TYPE_CHECKING:
     from majorant.api import certify
-    from majorant.certificate import Certificate, Interval
-    from majorant.problem import Problem, load_problem
+    from majorant.inputs.problem_file import Problem, load_problem
+    from majorant.results.certificate import Certificate, Interval
 
     __version__: str
 
@@ -28,11 +26,11 @@ __all__ = [
 
 # Loaded on first use, so that the command starts quickly and can set up BLAS before NumPy loads.
 _HOMES = {
-    "Certificate": "certificate",
-    "Interval": "certificate",
-    "Problem": "problem",
+    "Certificate": "results.certificate",
+    "Interval": "results.certificate",
+    "Problem": "inputs.problem_file",
     "certify": "api",
-    "load_problem": "problem",
+    "load_problem": "inputs.problem_file",
 }
 
 

@@ -9,18 +9,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from majorant.certificate import METHODS, Certificate
-from majorant.elements.function import Function
-from majorant.errors import InputError
-from majorant.limits import check_size
-from majorant.posed.inputs import data_files
-from majorant.posed.meshing import build_mesh, planned_size
-from majorant.posed.pose import pose
-from majorant.posed.problem import PosedProblem
-from majorant.problem import Problem, load_problem
-from majorant.problem.messages import explain, located
-from majorant.problem.model import RefineSection
-from majorant.threads import use_threads
+from majorant.core.elements.function import Function
+from majorant.core.problem import PosedProblem
+from majorant.inputs.posing.files import data_files
+from majorant.inputs.posing.meshing import build_mesh, planned_size
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file import Problem, load_problem
+from majorant.inputs.problem_file.messages import explain, located
+from majorant.inputs.problem_file.model import RefineSection
+from majorant.results.certificate import METHODS, Certificate
+from majorant.support.errors import InputError
+from majorant.support.limits import check_size
+from majorant.support.threads import use_threads
 
 Progress = Callable[[str], None]
 MAX_ORDER = 5
@@ -65,12 +65,12 @@ def certify(
         options["order"] = model.order if v is None else v.degree
         with located(path):
             if goal:
-                from majorant.adapt import refine_to_tolerance
+                from majorant.results.refinement import refine_to_tolerance
 
                 steps = None if out is None else Path(out) / "steps"
                 certificate = refine_to_tolerance(posed, steps=steps, **goal, **options)
             else:
-                from majorant.certification import certify_posed
+                from majorant.results.one_mesh import certify_posed
 
                 certificate = certify_posed(posed, **options)
         notes = (*posed.notes, *certificate.notes, *_compare(certificate, model.known_values()))
@@ -113,7 +113,7 @@ def _prepare(
 ) -> tuple[PosedProblem, Function | None]:
     mesh, v, notes = None, None, []
     if gridfunction is not None:
-        from majorant.solutions.gridfunction import from_gridfunction
+        from majorant.inputs.given_solutions.gridfunction import from_gridfunction
 
         with located("solution"):
             v = from_gridfunction(gridfunction)
@@ -127,7 +127,7 @@ def _prepare(
         if problem.mesh or not problem.solution:
             mesh = build_mesh(problem)
         if problem.solution:
-            from majorant.solutions.read import read_solution
+            from majorant.inputs.given_solutions.read import read_solution
 
             with located("solution"):
                 v = read_solution(problem.solution.file, problem.solution.field, mesh)
@@ -167,8 +167,8 @@ def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
 
 def _prepare_folder(folder: Path, inputs: list[Path]) -> dict[str, str]:
     """Returns the inputs' hashes, taken now: the files may be edited during hours of work."""
-    from majorant.report.files import CERTIFICATE_FILE, PICTURE_FILE
-    from majorant.store.files import hash_files, make_folder
+    from majorant.pages.files import CERTIFICATE_FILE, PICTURE_FILE
+    from majorant.results.store.files import hash_files, make_folder
 
     hashes = hash_files(inputs)
     make_folder(folder)
@@ -187,9 +187,9 @@ def _write(
     inputs: Mapping[str, str],
     progress: Progress | None,
 ) -> None:
-    from majorant.report.certificate import write_certificate
-    from majorant.store import write_result
-    from majorant.store.vtu import write_vtu
+    from majorant.pages.certificate_page import write_certificate
+    from majorant.results.store import write_result
+    from majorant.results.store.vtu import write_vtu
 
     if progress:
         progress(f"writing {folder}")

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from majorant import Problem
-from majorant.bounds.evaluate import evaluate_with, prove_data
-from majorant.bounds.witness import Witness
-from majorant.data.projection import Projection
-from majorant.elements.function import Function
-from majorant.elements.lagrange import node_count, nodes
-from majorant.posed.pose import pose
+from majorant.core.bounds.evaluate import evaluate_with, prove_data
+from majorant.core.bounds.witness import Witness
+from majorant.core.data_proofs.projection import Projection
+from majorant.core.elements.function import Function
+from majorant.core.elements.lagrange import node_count, nodes
+from majorant.inputs.posing.pose import pose
 
 sys.path.append(str(Path(__file__).parents[1] / "properties"))
 import reference

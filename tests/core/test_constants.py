@@ -9,12 +9,12 @@ from by_hand import bounds, ends, fed, flux, function, proved, reference
 from scipy.linalg import eigh
 
 from majorant import Problem
-from majorant.bounds.balance import measure_balance, poincare_constants
-from majorant.bounds.evaluate import prove_data
-from majorant.bounds.friedrichs import friedrichs_constant
-from majorant.bounds.transport import Tree, transport_norms
-from majorant.mesh.simplicial import Mesh
-from majorant.posed.pose import pose
+from majorant.core.bounds.balance import measure_balance, poincare_constants
+from majorant.core.bounds.evaluate import prove_data
+from majorant.core.bounds.friedrichs import friedrichs_constant
+from majorant.core.bounds.transport import Tree, transport_norms
+from majorant.core.mesh import Mesh
+from majorant.inputs.posing.pose import pose
 
 
 def rayleigh_constants(corners, matrix):

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from by_hand import reference
 
-from majorant.data.intervals import enclose
-from majorant.data.projection import project
-from majorant.data.singular import vertex_law
-from majorant.data.subdivision import Pieces
-from majorant.expression.parse import parse
-from majorant.posed.problem import Piecewise
+from majorant.core.data_proofs.projection import project
+from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.singular import vertex_law
+from majorant.core.intervals.subdivision import Pieces
+from majorant.core.problem import Piecewise
+from majorant.inputs.formulas.parse import parse
 
 NAMES = ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh")
 NUMPY = {name: getattr(np, name) for name in (*NAMES, "atan2", "floor", "ceil", "sign", "hypot")}

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from by_hand import blind, bounds, ends, fed, flux, function, proved, reference
 
-from majorant.bounds.lifting import lifting_norms
-from majorant.bounds.norms import Field, cell_norms
-from majorant.data import subdivision
+from majorant.core.bounds.lifting import lifting_norms
+from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.intervals import subdivision
 
 every_inequality = pytest.mark.parametrize("method", ["sharp", "paper", "enclosure"])
 # Its mean on either triangle of the square is 0, and ‖∇u‖² = 1/210.

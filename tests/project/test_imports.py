@@ -1,7 +1,8 @@
-"""Imports point only backwards, in the order that docs/architecture.md gives."""
+"""Each package imports only from those below it, in the order of docs/architecture.md."""
 
 import ast
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,12 +10,12 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "src" / "majorant"
 TABLE = (ROOT / "docs/architecture.md").read_text("utf-8").split("## Packages")[1].split("##")[0]
-ORDER = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", TABLE, re.MULTILINE)))
-SOLVERS = {"ngsolve", "pyamg", "majorant.solve", "majorant.flux", "majorant.methods"}
+ORDER = re.findall(r"`(\w+)", " ".join(re.findall(r"^\|(.*?)\|", TABLE, re.MULTILINE)))
+CORE_SUPPORT = {f"majorant.support.{name}" for name in ("arrays", "errors", "threads")}
 
 
 def imports(part):
-    """Also those inside functions. Ours are cut to `majorant.part`, others to their top name."""
+    """The full name of everything imported, also inside functions."""
     found = set()
     for file in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
         for node in ast.walk(ast.parse(file.read_bytes())):
@@ -23,12 +24,16 @@ def imports(part):
             elif isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{file}: the cache follows only absolute imports"
                 found |= {f"{node.module}.{alias.name}" for alias in node.names}
-    return {re.match(r"(majorant\.)?\w+", name).group() for name in found}
+    assert found, f"{part} is not in the package"
+    return found
 
 
-def our_imports(part):
-    names = {name.removeprefix("majorant.") for name in imports(part) if "." in name}
-    return names - {part, "__version__"}
+def cut(names, depth):
+    return {".".join(name.split(".")[:depth]) for name in names}
+
+
+def ours(part):
+    return {name for name in imports(part) if name.startswith("majorant.")}
 
 
 def test_the_page_lists_every_part():
@@ -38,15 +43,33 @@ def test_the_page_lists_every_part():
 
 
 @pytest.mark.parametrize("part", ORDER)
-def test_imports_point_backwards(part):
-    assert our_imports(part) <= set(ORDER[: ORDER.index(part)])
+def test_imports_point_down(part):
+    allowed = {f"majorant.{name}" for name in (*ORDER[ORDER.index(part) :], "__version__")}
+    assert cut(ours(part), 2) <= allowed
 
 
-@pytest.mark.parametrize("part", ["data", "bounds", "verify"])
-def test_the_core_and_its_check_import_no_solver(part):
-    assert "numpy" in imports(part) or "majorant.bounds" in imports(part)
-    assert not imports(part) & SOLVERS
+def test_the_core_stands_on_numpy_scipy_and_three_helpers():
+    libraries = cut(imports("core"), 1) - sys.stdlib_module_names
+    assert libraries == {"majorant", "numpy", "scipy"}
+    outside = {name for name in ours("core") if not name.startswith("majorant.core.")}
+    assert cut(outside, 3) == CORE_SUPPORT
+    for helper in CORE_SUPPORT:
+        assert cut(ours_or_none(helper), 3) <= CORE_SUPPORT
 
 
-def test_only_the_study_uses_the_replica():
-    assert [part for part in ORDER if "replica" in our_imports(part)] == ["study"]
+def ours_or_none(module):
+    text = (PACKAGE.parent / (module.replace(".", "/") + ".py")).read_text("utf-8")
+    return set(re.findall(r"majorant(?:\.\w+)+", text))
+
+
+def test_verifying_imports_no_solver():
+    assert not cut(imports("results/verification"), 2) & {"majorant.witness", "ngsolve"}
+
+
+def test_the_api_knows_no_study():
+    assert "majorant.study" not in cut(ours("api"), 2)
+
+
+def test_the_tests_mirror_the_packages():
+    folders = {path.name for path in (ROOT / "tests").iterdir() if any(path.rglob("test_*.py"))}
+    assert folders - {"project", "properties", "workflow"} == set(ORDER) - {"api"}

@@ -10,7 +10,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from majorant.mesh.simplicial import Group, Mesh
+from majorant.core.mesh import Group, Mesh
 
 METHODS = ("enclosure", "sharp", "fast", "paper")
 # Each function of t, with its derivative.

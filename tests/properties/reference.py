@@ -10,7 +10,7 @@ from math import factorial
 
 import numpy as np
 
-from majorant.elements.lagrange import nodes
+from majorant.core.elements.lagrange import nodes
 
 FUNCTIONS = {
     name: getattr(np, name) for name in ("sin", "cos", "exp", "log", "sqrt", "sinh", "cosh", "tanh")

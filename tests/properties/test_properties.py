@@ -10,9 +10,9 @@ import trial
 from cases import METHODS, draw
 from reference import Truth
 
-from majorant import methods
-from majorant.elements.function import Function, numbering
-from majorant.threads import use_threads
+from majorant.core.elements.function import Function, numbering
+from majorant.support.threads import use_threads
+from majorant.witness import methods
 
 SEEDS = range(60)
 

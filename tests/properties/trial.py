@@ -7,13 +7,14 @@ import numpy as np
 from cases import draw, pick
 from reference import Truth, gradient_of
 
-from majorant import InputError, Problem, methods
-from majorant.bounds.evaluate import evaluate_with, prove_data
-from majorant.data import subdivision
-from majorant.elements.function import Function, numbering, side_nodes
-from majorant.elements.lagrange import nodes
-from majorant.posed.pose import pose
-from majorant.solve.galerkin import solve
+from majorant import InputError, Problem
+from majorant.core.bounds.evaluate import evaluate_with, prove_data
+from majorant.core.elements.function import Function, numbering, side_nodes
+from majorant.core.elements.lagrange import nodes
+from majorant.core.intervals import subdivision
+from majorant.inputs.posing.pose import pose
+from majorant.witness import methods
+from majorant.witness.solvers.galerkin import solve
 
 # The truth is itself computed in double precision, from formulas whose constants are rounded.
 NOISE = 1e-14

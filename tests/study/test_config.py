@@ -6,10 +6,10 @@ import jsonschema
 import pytest
 import yaml
 
-from majorant.errors import InputError
 from majorant.study import config as model
 from majorant.study.plan import TABLES, Plan
 from majorant.study.schema import SCHEMA_FILE, schema_text
+from majorant.support.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 TABLE = {"problem": "config/paper/example1.yaml", "meshes": [4], "flux_orders": [1]}

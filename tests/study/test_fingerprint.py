@@ -31,4 +31,4 @@ def test_a_fingerprint_misses_no_import(rule):
         assert set(compiled_imports(compile(path.read_bytes(), path, "exec"))) <= reached, path
     # The package itself loads its names on first use, which no scan can follow.
     assert "majorant" not in reached
-    assert not any(name.startswith(("majorant.report", "matplotlib")) for name in reached)
+    assert not any(name.startswith(("majorant.study.report", "matplotlib")) for name in reached)

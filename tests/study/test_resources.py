@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from majorant.limits import estimate_memory
 from majorant.study.job import run_job
 from majorant.study.plan import Plan
 from majorant.study.process import work_of
+from majorant.support.limits import estimate_memory
 
 TABLE = {"problem": "config/paper/example1.yaml", "meshes": [10, 300, 3000], "flux_orders": [3]}
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from project import Project, assert_same_tables
 
-from majorant.threads import available_threads
+from majorant.support.threads import available_threads
 
 SNAKEFILE = """\
 configfile: "config/config.yaml"

@@ -52,19 +52,19 @@ def test_a_mesh_file_reruns_its_problem_even_with_an_old_date(project):
 
 
 def test_the_trusted_core_reruns_every_bound_but_no_solve(project):
-    project.touch_code("src/majorant/bounds/paper.py")
+    project.touch_code("src/majorant/core/bounds/paper.py")
     bounds = ("majorants/", "certificates/", "references/", "refinements/")
     assert results(project.pending()) == {n for n in stored(project) if n.startswith(bounds)}
 
 
 def test_the_replica_code_reruns_only_replicas(project):
-    project.touch_code("src/majorant/replica/iteration.py")
+    project.touch_code("src/majorant/study/replica/iteration.py")
     rows = ("table1/n20-flux1", "table1/n20-flux2", "example2/n4-flux1")
     assert results(project.pending()) == {f"replica/majorants/{row}" for row in rows}
 
 
 def test_a_mesh_reader_reruns_the_problem_that_it_read(project):
-    project.touch_code("src/majorant/mesh/formats/gmsh.py")
+    project.touch_code("src/majorant/inputs/meshes/formats/gmsh.py")
     assert project.pending() >= OWN
 
 
@@ -93,7 +93,7 @@ def test_an_added_mesh_size_runs_only_its_jobs_and_the_aggregation(project, fini
 
 def test_a_plot_reruns_its_figures_and_the_report_but_no_solve(project):
     project.snakemake()
-    project.touch_code("src/majorant/report/figures/hall.py")
+    project.touch_code("src/majorant/study/report/figures/hall.py")
     log = project.snakemake("--dry-run")
     assert outputs(log) == set()
     assert set(re.findall(r"rule (plot_\w+|build_report):", log)) == {"plot_hall", "build_report"}

@@ -2,9 +2,11 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from majorant.errors import InputError
-from majorant.study.locations import make_python_safe_for_shells, workflow_root
-from majorant.study.plan import Plan, constant
+from majorant.support.errors import InputError
+from majorant.support.locations import make_python_safe_for_shells
+from majorant.support.locations import workflow_root
+from majorant.study.plan import Plan
+from majorant.study.plan import constant
 
 make_python_safe_for_shells()
 

@@ -1,5 +1,6 @@
-from majorant.report.files import CAPTIONS
-from majorant.report.plan import ReportPlan, description
+from majorant.pages.files import CAPTIONS
+from majorant.study.report.plan import ReportPlan
+from majorant.study.report.plan import description
 
 report_plan = ReportPlan(plan)
 

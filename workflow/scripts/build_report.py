@@ -1,3 +1,3 @@
-from majorant.report.build_report import build_report
+from majorant.study.report.build_report import build_report
 
 build_report(snakemake)

@@ -1,3 +1,3 @@
-from majorant.report.plot_study import plot_study
+from majorant.study.report.plot_study import plot_study
 
 plot_study(snakemake)

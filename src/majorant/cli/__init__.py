@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from majorant.cli.arguments import build_parser
 from majorant.cli.terminal import complain, prepare_streams
-from majorant.errors import InputError
+from majorant.support.errors import InputError
 
 REFUSED = 2
 INTERRUPTED = 130

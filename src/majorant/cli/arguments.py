@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from majorant.cli import commands
-from majorant.errors import InputError
+from majorant.support.errors import InputError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -66,7 +66,7 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     add_command("schema", commands.schema, "print the schema of problem files, for editors")
     workflow = add_command("reproduce", None, "run the workflow: the paper, examples and report")
     if "reproduce" in words[:1]:
-        from majorant import reproduce
+        from majorant.study import reproduce
 
         reproduce.add_arguments(workflow)
         workflow.set_defaults(run=reproduce.run)

@@ -35,15 +35,15 @@ def certify(args: Namespace) -> int:
 
 
 def inspect(args: Namespace) -> int:
-    from majorant.mesh.describe import describe, format_description
+    from majorant.inputs.meshes.describe import describe, format_description
 
     with guarded_stdout():
         if args.mesh.suffix.lower() in (".yaml", ".yml"):
-            from majorant.posed.meshing import mesh_of_file
+            from majorant.inputs.posing.meshing import mesh_of_file
 
             mesh = mesh_of_file(args.mesh)
         else:
-            from majorant.mesh.read import read_mesh
+            from majorant.inputs.meshes.read import read_mesh
 
             mesh = read_mesh(args.mesh)
     description = describe(mesh)
@@ -66,7 +66,7 @@ def verify(args: Namespace) -> int:
 
 
 def schema(args: Namespace) -> int:
-    from majorant.problem.schema import json_schema
+    from majorant.inputs.problem_file.schema import json_schema
 
     print_json(json_schema())
     return 0

@@ -2,8 +2,8 @@
 
 import math
 
-from majorant.certificate import Certificate, Interval
-from majorant.rounding import DIGITS, interval_digits, round_down, round_up
+from majorant.results.certificate import Certificate, Interval
+from majorant.support.digits import DIGITS, interval_digits, round_down, round_up
 
 
 def format_interval(interval: Interval, name: str) -> str:

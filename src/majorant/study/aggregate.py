@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from majorant.store.files import replacing
+from majorant.results.store.files import replacing
 from majorant.study.cache import facts_of, failure_of, read_cached
 from majorant.study.logs import logged
 from majorant.study.tables.formats import as_csv, as_latex

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-from majorant.errors import InputError
-from majorant.store.record import Record, read_record
+from majorant.results.store.record import Record, read_record
+from majorant.support.errors import InputError
 
 FAILURE = "failure"
 # The kind of HDF5 file that each rule writes, if it does not fail.

@@ -6,16 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from majorant.errors import InputError
-from majorant.posed.inputs import data_files
-from majorant.problem.load import load_problem
-from majorant.problem.messages import located
-from majorant.problem.model import Problem
+from majorant.inputs.posing.files import data_files
+from majorant.inputs.problem_file.load import load_problem
+from majorant.inputs.problem_file.messages import located
+from majorant.inputs.problem_file.model import Problem
 from majorant.study.config import Source
 from majorant.study.fingerprint import file_digest
-from majorant.study.locations import locate
 from majorant.study.size import Size, mesh_size
 from majorant.study.task import Task
+from majorant.support.errors import InputError
+from majorant.support.locations import locate
 
 # These keys change no solution, so editing them must rerun none.
 NOT_SOLVED = {"title", "description", "known", "refine", "method"}

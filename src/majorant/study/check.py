@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from majorant.errors import InputError
 from majorant.study.cache import CacheError, failure_of, read_cached
 from majorant.study.logs import logged
+from majorant.support.errors import InputError
 
 
 def _row_name(row: dict[str, str]) -> str:

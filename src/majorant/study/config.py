@@ -14,10 +14,10 @@ from pydantic import (
     model_validator,
 )
 
-from majorant.errors import InputError
-from majorant.problem.fields import Count, Degree, Formula, Number, Positive
-from majorant.problem.messages import explain
-from majorant.problem.model import RefineSection
+from majorant.inputs.problem_file.fields import Count, Degree, Formula, Number, Positive
+from majorant.inputs.problem_file.messages import explain
+from majorant.inputs.problem_file.model import RefineSection
+from majorant.support.errors import InputError
 
 T = TypeVar("T")
 

@@ -6,14 +6,14 @@ J(w) = 2(f, w) − ‖∇w‖²_S obeys ‖∇(u − w)‖²_S = J(u) − J(w), 
     ‖∇(u − v)‖²_S = J(u_ref) − J(v) + ‖∇(u − u_ref)‖²_S.
 """
 
-from majorant.elements import lagrange
-from majorant.elements.function import Function
-from majorant.elements.quadrature import locate
-from majorant.errors import InputError
-from majorant.expression.evaluate import evaluate
-from majorant.expression.tree import polynomial_degree
-from majorant.posed.problem import PosedProblem
-from majorant.replica.plain import plain_data
+from majorant.core.elements import lagrange
+from majorant.core.elements.function import Function
+from majorant.core.elements.quadrature import locate
+from majorant.core.expressions.evaluate import evaluate
+from majorant.core.expressions.tree import polynomial_degree
+from majorant.core.problem import PosedProblem
+from majorant.study.replica.plain import plain_data
+from majorant.support.errors import InputError
 
 
 def energy_functional(problem: PosedProblem, w: Function) -> float:

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from majorant.study.locations import PACKAGE
+from majorant.support.locations import PACKAGE
 
 # The libraries that can change a number, as import name → distribution.
 LIBRARIES = {"netgen": "netgen-mesher"} | {

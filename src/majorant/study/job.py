@@ -10,12 +10,12 @@ from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
 
-from majorant.arrays import Array
-from majorant.errors import InputError
-from majorant.store.record import write_record
+from majorant.results.store.record import write_record
 from majorant.study.cache import FAILURE, CacheError, failure_of, read_cached
 from majorant.study.logs import logged
-from majorant.threads import use_threads
+from majorant.support.arrays import Array
+from majorant.support.errors import InputError
+from majorant.support.threads import use_threads
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from majorant.errors import InputError
 from majorant.study.cache import CacheError
+from majorant.support.errors import InputError
 
 
 @contextmanager

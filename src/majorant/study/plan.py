@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from majorant.errors import InputError
 from majorant.study import resources
 from majorant.study.config import Resources, read_config
 from majorant.study.fingerprint import code_fingerprint, digest, file_digest
-from majorant.study.locations import PRINTED_VALUES
 from majorant.study.rows import study_rows
 from majorant.study.task import Row, Task
+from majorant.support.errors import InputError
+from majorant.support.locations import PRINTED_VALUES
 
 # The tables that majorant.study.tables.<study> makes. Those marked True are also set in LaTeX.
 TABLES = {
@@ -32,7 +32,7 @@ def _sized(task: Task, inputs: Any) -> Task:
     """Snakemake asks again just before a job starts, when its input knows the mesh's real size."""
     if not (task.size.is_guess and task.needs):
         return task
-    from majorant.store.record import read_record
+    from majorant.results.store.record import read_record
     from majorant.study.cache import KINDS, facts_of
 
     ((role, need),) = task.needs.items()

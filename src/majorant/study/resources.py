@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from math import ceil
 
-from majorant.limits import estimate_memory
 from majorant.study.config import Resources
 from majorant.study.task import Task
+from majorant.support.limits import estimate_memory
 
 # The interpreter with NGSolve loaded, and the two Snakemake processes that start it on a cluster.
 BASE_MB = 650

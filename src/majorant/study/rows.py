@@ -6,11 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from majorant.errors import InputError
-from majorant.problem.messages import located
+from majorant.inputs.problem_file.messages import located
 from majorant.study.case import Case, changed, load_source, on_mesh
 from majorant.study.config import Entry, GalleryEntry, Rows, StudyConfig, Table
 from majorant.study.task import Row, Task
+from majorant.support.errors import InputError
 
 PRINTED_REFERENCE_ORDER = 3
 

@@ -3,7 +3,7 @@
 import json
 
 from majorant.study.config import StudyConfig
-from majorant.study.locations import workflow_root
+from majorant.support.locations import workflow_root
 
 SCHEMA_FILE = workflow_root() / "workflow/schemas/config.schema.json"
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from math import comb, factorial
 
-from majorant.posed.meshing import planned_size
-from majorant.problem.model import Problem
+from majorant.inputs.posing.meshing import planned_size
+from majorant.inputs.problem_file.model import Problem
 
 # Compressed binary files are the densest, so this errs on the large side for the others.
 BYTES_PER_CELL = 20

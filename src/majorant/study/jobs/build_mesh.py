@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from majorant.limits import check_size
-from majorant.posed import meshing
-from majorant.posed.inputs import data_files
-from majorant.problem.model import Problem
-from majorant.store.results import write_mesh
+from majorant.inputs.posing import meshing
+from majorant.inputs.posing.files import data_files
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.store.results import write_mesh
 from majorant.study.job import Job, Outcome
+from majorant.support.limits import check_size
 
 
 def build_mesh(job: Job) -> Outcome:

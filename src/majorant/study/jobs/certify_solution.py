@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from majorant.certification import certify_posed
-from majorant.limits import check_size
-from majorant.store.results import read_solution, write_result
+from majorant.results.one_mesh import certify_posed
+from majorant.results.store.results import read_solution, write_result
 from majorant.study.job import Job, Outcome
 from majorant.study.logs import note
+from majorant.support.limits import check_size
 
 
 def certify_solution(job: Job) -> Outcome:

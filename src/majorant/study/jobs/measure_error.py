@@ -1,10 +1,10 @@
 """The true error of v in each cell; or, with no exact solution, what a reference needs of v."""
 
-from majorant.arrays import norm
-from majorant.store.results import read_solution
+from majorant.results.store.results import read_solution
+from majorant.results.true_error import cell_errors
 from majorant.study.energy import energy_functional
 from majorant.study.job import Job, Outcome, plain_record
-from majorant.truth import cell_errors
+from majorant.support.arrays import norm
 
 
 def measure_error(job: Job) -> Outcome:

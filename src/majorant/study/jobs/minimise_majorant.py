@@ -4,17 +4,17 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-from majorant.arrays import norm
-from majorant.assumptions import assumptions
-from majorant.bounds.evaluate import prove_data
-from majorant.bounds.norms import Field, cell_norms
-from majorant.bounds.paper import paper_bound
-from majorant.bounds.witness import Witness
-from majorant.certificate import Certificate
-from majorant.flux import algorithm1
-from majorant.store.results import read_solution, write_result
+from majorant.core.bounds.evaluate import prove_data
+from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.bounds.paper import paper_bound
+from majorant.core.bounds.witness import Witness
+from majorant.results.assumptions import assumptions
+from majorant.results.certificate import Certificate
+from majorant.results.store.results import read_solution, write_result
 from majorant.study.job import Job, Outcome
-from majorant.threads import thread_count
+from majorant.support.arrays import norm
+from majorant.support.threads import thread_count
+from majorant.witness.fluxes import algorithm1
 
 
 def minimise_majorant(job: Job) -> Outcome:

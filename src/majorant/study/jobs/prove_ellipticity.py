@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from majorant.data.proved import ProvedData
-from majorant.errors import InputError
-from majorant.posed.pose import pose
-from majorant.problem.model import Problem
-from majorant.replica.plain import plain_data
-from majorant.store.results import read_mesh
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.store.results import read_mesh
 from majorant.study.job import Job, Outcome, plain_record
+from majorant.study.replica.plain import plain_data
+from majorant.support.errors import InputError
 
 
 def prove_ellipticity(job: Job) -> Outcome:

@@ -3,10 +3,10 @@
 import shutil
 from functools import partial
 
-from majorant.adapt import refine_to_tolerance
-from majorant.posed.pose import pose
-from majorant.problem.model import Problem
-from majorant.store.results import read_mesh, write_result
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.refinement import refine_to_tolerance
+from majorant.results.store.results import read_mesh, write_result
 from majorant.study.job import Job, Outcome
 from majorant.study.logs import note
 

@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
-from majorant.replica.example import Example
-from majorant.replica.iteration import printed_row
-from majorant.store.results import read_solution
+from majorant.results.store.results import read_solution
 from majorant.study.job import Job, Outcome, plain_record
+from majorant.study.replica.example import Example
+from majorant.study.replica.iteration import printed_row
 
 
 def replicate_majorant(job: Job) -> Outcome:

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from majorant.posed.pose import pose
-from majorant.problem.model import Problem
-from majorant.replica.example import Example
-from majorant.replica.solution import interpolated_error, seminorm_squared, solve_interpolated
-from majorant.store.results import read_mesh, write_solution
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.store.results import read_mesh, write_solution
 from majorant.study.job import Job, Outcome
+from majorant.study.replica.example import Example
+from majorant.study.replica.solution import interpolated_error, seminorm_squared, solve_interpolated
 
 
 def replicate_solution(job: Job) -> Outcome:

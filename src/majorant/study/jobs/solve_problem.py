@@ -5,20 +5,20 @@ from time import perf_counter
 
 import numpy as np
 
-from majorant.data.proved import ProvedData
-from majorant.elements.function import Function, numbering, side_nodes
-from majorant.elements.lagrange import nodes
-from majorant.elements.quadrature import locate
-from majorant.expression.evaluate import evaluate
-from majorant.expression.parse import parse
-from majorant.limits import check_size
-from majorant.posed.inputs import data_files
-from majorant.posed.pose import pose
-from majorant.problem.messages import located
-from majorant.problem.model import Problem
-from majorant.solve.galerkin import solve
-from majorant.store.results import read_mesh, write_solution
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.elements.function import Function, numbering, side_nodes
+from majorant.core.elements.lagrange import nodes
+from majorant.core.elements.quadrature import locate
+from majorant.core.expressions.evaluate import evaluate
+from majorant.inputs.formulas.parse import parse
+from majorant.inputs.posing.files import data_files
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file.messages import located
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.store.results import read_mesh, write_solution
 from majorant.study.job import Job, Outcome
+from majorant.support.limits import check_size
+from majorant.witness.solvers.galerkin import solve
 
 
 def perturbed(v: Function, formula: str) -> Function:
@@ -36,7 +36,7 @@ def solve_problem(job: Job) -> Outcome:
     problem = Problem(**job.settings["problem"])
     mesh = read_mesh(job.inputs["mesh"]) if "mesh" in job.inputs else None
     if problem.solution is not None:
-        from majorant.solutions.read import read_solution
+        from majorant.inputs.given_solutions.read import read_solution
 
         with located("solution"):
             v = read_solution(problem.solution.file, problem.solution.field, mesh)

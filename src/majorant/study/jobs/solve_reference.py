@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from majorant.certification import certify_posed
-from majorant.posed.pose import pose
-from majorant.problem.model import Problem
-from majorant.store.results import read_mesh, write_result
+from majorant.inputs.posing.pose import pose
+from majorant.inputs.problem_file.model import Problem
+from majorant.results.one_mesh import certify_posed
+from majorant.results.store.results import read_mesh, write_result
 from majorant.study.energy import energy_functional
 from majorant.study.job import Job, Outcome
 from majorant.study.logs import note

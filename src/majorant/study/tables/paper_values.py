@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from majorant.study.locations import PRINTED_VALUES
+from majorant.support.locations import PRINTED_VALUES
 
 ROW = ["table", "n", "p1", "p2"]
 

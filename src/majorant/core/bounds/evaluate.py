@@ -1,0 +1,65 @@
+"""From a problem and a witness to the numbers: the one entry to the trusted core."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from majorant.core.bounds.balance import measure_balance
+from majorant.core.bounds.enclosure import enclose_error
+from majorant.core.bounds.guards import check_underflow, check_witness
+from majorant.core.bounds.paper import paper_bound
+from majorant.core.bounds.quantity import enclose_quantity
+from majorant.core.bounds.residual import measure_residual
+from majorant.core.bounds.witness import Witness
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.problem import PosedProblem
+from majorant.support.arrays import Array
+from majorant.support.errors import InputError
+
+# The relative slack of quadrature that each method aims at.
+_TOLERANCES = {"paper": 1e-5, "fast": 0.3, "sharp": 1e-2, "enclosure": 1e-2}
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """lower ≤ ‖∇(u − v)‖_S ≤ upper. With a quantity, the cell `indicators` aim at its width."""
+
+    lower: float
+    upper: float
+    quantity: tuple[float, float] | None
+    parts: dict[str, float]
+    indicators: Array
+
+
+def prove_data(problem: PosedProblem, method: str) -> ProvedData:
+    """A flux must balance the same projection of the data that its bound is evaluated with."""
+    if method not in _TOLERANCES:
+        raise InputError(f"there is no method {method!r}; choose one of {', '.join(_TOLERANCES)}")
+    return ProvedData(problem, min(_TOLERANCES[method], 1e-3 if problem.quantity else 1))
+
+
+def evaluate(problem: PosedProblem, witness: Witness, method: str) -> Bounds:
+    """The bounds that this witness supports. Nothing is solved, and nothing in it is trusted."""
+    return evaluate_with(prove_data(problem, method), witness, method)
+
+
+def evaluate_with(data: ProvedData, witness: Witness, method: str) -> Bounds:
+    """`evaluate`, for data already proved."""
+    check_witness(data.mesh, witness)
+    v, w, flux = witness.v, witness.best, witness.flux
+    residual = measure_residual(data, w, flux, measure_balance(data, flux).terms())
+    lower, upper, parts, indicators = 0.0, residual.upper, residual.parts(), residual.indicators
+    if witness.better is not None:
+        lower, upper, indicators = enclose_error(data, v, w, flux, residual)
+    elif method == "paper":
+        paper = paper_bound(data, v, flux)
+        upper, parts, indicators = paper.upper, paper.parts, paper.indicators
+
+    quantity = None
+    if data.problem.quantity and witness.adjoint is not None and witness.adjoint_flux is not None:
+        found = enclose_quantity(data, w, flux, residual, witness.adjoint, witness.adjoint_flux)
+        quantity, indicators = (found.lower, found.upper), found.indicators
+    if not np.isfinite([lower, upper, *parts.values(), *(quantity or ())]).all():
+        raise InputError("the bound overflows double precision; rescale the problem's units")
+    check_underflow(data, v, upper)
+    return Bounds(float(lower), float(upper), quantity, parts, indicators)

@@ -1,0 +1,56 @@
+"""Refusals that keep the core's arithmetic meaningful, whoever calls it."""
+
+import numpy as np
+
+from majorant.core.bounds.witness import Witness
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.elements import lagrange
+from majorant.core.elements.function import Function, numbering
+from majorant.core.expressions.tree import ZERO
+from majorant.core.mesh import Mesh
+from majorant.support.errors import InputError
+
+# A square that underflows hides up to 1e-154 of its root. The rest is room for stretched cells.
+UNDERFLOW = 1e-130
+
+
+def check_witness(mesh: Mesh, witness: Witness) -> None:
+    """Any values will do, but they must be finite and belong to this mesh."""
+    for function in (witness.v, witness.better, witness.adjoint):
+        if function is None:
+            continue
+        nodes = numbering(mesh, function.degree).max() + 1
+        if function.mesh is not mesh or function.values.shape != (nodes,):
+            raise InputError("a function of the witness does not belong to the problem's mesh")
+        if not np.isfinite(function.values).all():
+            raise InputError("a function of the witness has a value that is NaN or infinite")
+    for flux in (witness.flux, witness.adjoint_flux):
+        if flux is None:
+            continue
+        counts = [lagrange.node_count(mesh.dimension, k) for k in range(1, flux.shape[-1])]
+        if flux.shape[:-1] != (len(mesh.cells), mesh.dimension) or flux.shape[-1] not in counts:
+            raise InputError("a flux must be a vector polynomial of degree 1 or more on each cell")
+
+
+def check_underflow(data: ProvedData, v: Function, bound: float) -> None:
+    """Refuse a bound of v's error so small that terms of it may have underflowed to zero.
+
+    Between a square and the bound stand at most one factor h_K^±1 and one factor |K|^±½.
+    """
+    lengths, volumes = (max(x.max(), 1 / x.min()) for x in (data.diameters, data.mesh.volumes))
+    if bound < UNDERFLOW * lengths * np.sqrt(volumes) and not _is_constant_solution(data, v):
+        raise InputError(
+            "the bound underflows double precision; rescale the problem's units, or write data "
+            "that vanish everywhere as 0"
+        )
+
+
+def _is_constant_solution(data: ProvedData, v: Function) -> bool:
+    problem = data.problem
+    given = problem.boundary_data.take(problem.is_dirichlet).groups()
+    loads = problem.source.groups() + problem.boundary_data.take(~problem.is_dirichlet).groups()
+    return (
+        bool((v.values == v.values[0]).all())
+        and all(g.is_constant and g is given[0][0] for g, _ in given)
+        and all(load is ZERO for load, _ in loads)
+    )

@@ -1,0 +1,204 @@
+"""Two-sided bounds of ‖a + Sb + Nc‖ in the S⁻¹ norm, for piecewise polynomials a, b, c.
+
+S and N are the symmetric and the skew part of A. Every norm in the bounds has this form.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from majorant.core.data_proofs.material import (
+    LocalBounds,
+    Material,
+    skew,
+    symmetric,
+    whiten,
+    whitening,
+)
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.elements import lagrange
+from majorant.core.elements.function import Function
+from majorant.core.elements.quadrature import locate, quadrature
+from majorant.core.expressions.tree import polynomial_degree
+from majorant.core.intervals.series import times
+from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
+from majorant.support.arrays import Array, apply, norm, products
+from majorant.support.errors import InputError
+from majorant.support.threads import join_blocks
+
+_MAX_FIT = {2: 7, 3: 4}
+
+
+@dataclass(frozen=True)
+class Field:
+    """A sum of terms ((α, β, γ), vectors), each of which means (α + βS + γN)·vectors(cells)."""
+
+    terms: tuple[tuple[tuple[float, ...], Callable[[Array], Array]], ...]
+
+    @classmethod
+    def flux(cls, values: Array) -> Field:
+        return cls((((1, 0, 0), values.__getitem__),))
+
+    @classmethod
+    def gradient(cls, function: Function, skew_sign: int) -> Field:
+        """A∇v, S∇v or Aᵀ∇v, for the sign 1, 0 or −1."""
+        return cls((((0, 1, skew_sign), function.gradient),))
+
+    def __add__(self, other: Field) -> Field:
+        return Field(self.terms + other.terms)
+
+    def __sub__(self, other: Field) -> Field:
+        return self + other * -1
+
+    def __mul__(self, factor: float) -> Field:
+        return Field(tuple((tuple(factor * w for w in weights), f) for weights, f in self.terms))
+
+
+@dataclass(frozen=True, eq=False)
+class Norms:
+    """low ≤ the norm on each cell ≤ high."""
+
+    low: Array
+    high: Array
+
+
+def default_tolerance(data: ProvedData) -> float:
+    """This slack is a share of the whole bound, whereas the source's is one of a small part."""
+    return max(data.tolerance / 20, 1e-3)
+
+
+def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -> Norms:
+    """Exact for constant A; else within about `tolerance` (Proposition 2 of docs/bounds.md)."""
+    mesh = data.mesh
+    low, high = np.empty((2, len(mesh.cells)))
+    for material, cells in data.materials.groups():
+        if not material.atoms:
+            low[cells] = high[cells] = _constant_squares(material.constant, field, cells)
+            continue
+        sampler = _Sampler(material, field, data, cells, tolerance or default_tolerance(data))
+        low[cells], high[cells] = sampler.run()
+    return Norms(np.sqrt(low * mesh.volumes), np.sqrt(high * mesh.volumes))
+
+
+def inner_product(
+    data: ProvedData, left: Field, right: Field, sizes: tuple[float, float], tolerance: float
+) -> tuple[float, float]:
+    """Bounds of (S⁻¹ left, right), by 4(F, G) = ‖F + G‖² − ‖F − G‖². `sizes` bound their norms."""
+    if 0 in sizes:
+        return 0.0, 0.0
+    left, right = left * (1 / sizes[0]), right * (1 / sizes[1])
+    plus, minus = (cell_norms(data, field, tolerance) for field in (left + right, left - right))
+    scale = sizes[0] * sizes[1] / 4
+    return (
+        scale * (norm(plus.low) ** 2 - norm(minus.high) ** 2),
+        scale * (norm(plus.high) ** 2 - norm(minus.low) ** 2),
+    )
+
+
+def _constant_squares(matrix: Array, field: Field, cells: Array) -> Array:
+    dimension = len(matrix)
+    parts = whitening(symmetric(matrix)[None]) @ [
+        np.eye(dimension),
+        symmetric(matrix),
+        skew(matrix),
+    ]
+
+    def work(block: slice) -> Array:
+        terms = (
+            products(np.tensordot(w, parts, 1), vectors(cells[block])) for w, vectors in field.terms
+        )
+        return lagrange.mean_square(dimension, lagrange.combine(dimension, *terms))
+
+    return join_blocks(work, len(cells), max(vectors(cells[:1]).size for _, vectors in field.terms))
+
+
+class _Sampler:
+    """Quadrature with a varying material, and a proved bound of its error."""
+
+    def __init__(
+        self, material: Material, field: Field, data: ProvedData, cells: Array, tolerance: float
+    ) -> None:
+        self.material, self.field, self.cells, self.tolerance = material, field, cells, tolerance
+        self.dimension, self.volumes = data.mesh.dimension, data.mesh.volumes[cells]
+        self.whole = Pieces.whole(np.arange(len(cells)), data.mesh.corners(cells))
+        self.degrees = [
+            lagrange.degree_of(self.dimension, p) for p in self.polynomials(self.whole[:1])
+        ]
+        exact = [polynomial_degree(atom) for atom in material.atoms]
+        self.material_degree = max(np.inf if degree is None else degree for degree in exact)
+
+    def run(self) -> list[Array]:
+        fits = range(1, _MAX_FIT[self.dimension] + 1)
+        fit = lowest_sufficient(fits, self.whole, lambda m: partial(self.measure, m))
+        width = self.dimension * len(self.rule(fit)[1])
+        pieces, squares = subdivide(self.whole, partial(self.measure, fit), width)
+        if not np.isfinite(squares[1]).all():
+            place = pieces.place(int(np.isfinite(squares[1]).argmin()))
+            raise InputError(f"the coefficient varies too fast near {place} to be integrated")
+        return [np.bincount(pieces.owner, pieces.fraction * s, len(self.cells)) for s in squares]
+
+    def polynomials(self, pieces: Pieces) -> list[Array]:
+        """a, b and c on the pieces."""
+        terms = [(weights, f(self.cells[pieces.owner])) for weights, f in self.field.terms]
+        zero = np.zeros((len(pieces), self.dimension, 1))
+        sums = ([w[slot] * values for w, values in terms if w[slot]] for slot in range(3))
+        return [pieces.restrict(lagrange.combine(self.dimension, *(s or [zero]))) for s in sums]
+
+    def rule(self, fit: int) -> tuple[Array, Array]:
+        """Exact for F·WF if A and W = S⁻¹ are replaced by polynomials of degree `fit`."""
+        degree = max(self.degrees[0], max(self.degrees[1:]) + int(min(fit, self.material_degree)))
+        return quadrature(self.dimension, 2 * degree + fit * self.material.symmetric_varies)
+
+    def measure(self, fit: int, pieces: Pieces) -> tuple[Array, ...]:
+        points, weights = self.rule(fit)
+        nodal = self.polynomials(pieces)
+        a, b, c = (
+            apply(lagrange.basis(degree, points), values.swapaxes(0, 1))
+            for degree, values in zip(self.degrees, nodal, strict=True)
+        )
+        matrices = self.material.at(locate(pieces.corners, points))
+        even = (matrices + matrices.swapaxes(0, 1)) / 2
+        values = a + (even * b + (matrices - even) * c).sum(axis=1)
+        sampled = np.sqrt((whiten(even, values) ** 2).sum(axis=0) @ weights)
+
+        local = self.material.bounds(pieces.corners, fit + 1)
+        b_size, c_size = (
+            np.sqrt(np.abs(lagrange.mean_product(self.dimension, p, products(local.middle, p))))
+            for p in nodal[1:]
+        )
+        shift = sum(
+            times(g.defect(fit), even_size * b_size + odd_size * c_size)
+            for g, even_size, odd_size in zip(
+                local.series, local.symmetric_sizes, local.skew_sizes, strict=True
+            )
+        ) / np.sqrt(1 - local.spread)
+        stretch = 2 * _inverse_defect(local, fit) * (1 + local.spread)
+        high = np.where(local.spread < 1, (sampled + shift) * np.sqrt(1 + stretch) + shift, np.inf)
+        if (local.spread > 0.3).any():
+            # Across a jump of high contrast, the triangle inequality loses far less.
+            a_size = np.sqrt(
+                lagrange.mean_square(self.dimension, products(local.transform, nodal[0]))
+            )
+            crude = (b_size + local.hall * c_size) * np.sqrt(1 + local.spread)
+            crude += a_size / np.sqrt(1 - local.spread)
+            high = np.where(local.spread < 1, np.minimum(high, crude), np.inf)
+        low = np.fmax(np.fmax(sampled - shift, 0) * np.sqrt(np.fmax(1 - stretch, 0)) - shift, 0)
+        share = self.volumes[pieces.owner] * pieces.fraction
+        allowance = 2 * self.tolerance * sampled**2 + 1e-22 * b_size**2
+        return share * (high**2 - low**2), share * allowance, low**2, high**2
+
+
+def _inverse_defect(local: LocalBounds, degree: int) -> Array:
+    """How close a polynomial of this degree comes to the whitened S⁻¹, from D(S S⁻¹) = 0."""
+    pairs = zip(local.series, local.symmetric_sizes, strict=True)
+    slopes = np.sum([times(g.padded(), size) for g, size in pairs], axis=0)
+    terms = [1 / (1 - local.spread)]
+    best = local.spread / (1 - local.spread**2)
+    for order in range(degree + 1):
+        terms.append(terms[0] * sum(times(slopes[j], terms[order - j]) for j in range(order + 1)))
+        best = np.minimum(best, terms[-1])
+    return best

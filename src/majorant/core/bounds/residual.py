@@ -1,0 +1,104 @@
+"""The upper bound with local constants (Theorem 1 of docs/bounds.md)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import hypot, sqrt
+
+import numpy as np
+
+from majorant.core.bounds.lifting import lifting_norms
+from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.elements import lagrange
+from majorant.core.elements.function import Function
+from majorant.support.arrays import EPSILON, Array, norm, products
+from majorant.support.threads import join_blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """Everything that bounds u − v = e₀ + e₁, cell by cell.
+
+    e₁ solves the homogeneous equation and takes the Dirichlet data that v misses; e₀ is the rest.
+    `dual` bounds ‖r‖_{S⁻¹,K} for r = y − A∇v, of which `dual_slack` is the quadrature's share.
+    """
+
+    field: Field
+    dual: Array
+    dual_slack: Array
+    terms: dict[str, Array]
+    lifting: Array
+    hall: float
+
+    @cached_property
+    def data_terms(self) -> Array:
+        return np.sum(list(self.terms.values()), axis=0)
+
+    @cached_property
+    def majorant(self) -> float:
+        """M ≥ ‖∇e₀‖_S."""
+        return norm(self.dual + self.data_terms)
+
+    @property
+    def radius(self) -> float:
+        """‖∇e₀ − ½S⁻¹r‖_S ≤ (¼‖r‖² + osc·M)^½."""
+        return hypot(norm(self.dual) / 2, sqrt(norm(self.data_terms) * self.majorant))
+
+    def with_lifting(self, majorant: float) -> float:
+        """‖∇(e₀ + e₁)‖_S, from a bound of ‖∇e₀‖_S: the two are orthogonal but for the skew part."""
+        lifting = norm(self.lifting)
+        return hypot(majorant, lifting, sqrt(2 * min(self.hall, 1) * majorant * lifting))
+
+    @property
+    def upper(self) -> float:
+        return self.with_lifting(self.majorant)
+
+    @property
+    def indicators(self) -> Array:
+        return np.hypot(self.dual + self.data_terms, self.lifting)
+
+    def parts(self) -> dict[str, float]:
+        cells = {"flux": self.dual - self.dual_slack, "coefficient_quadrature": self.dual_slack}
+        return {
+            name: norm(x) for name, x in (cells | self.terms | {"dirichlet": self.lifting}).items()
+        }
+
+
+def measure_residual(
+    data: ProvedData, v: Function, flux: Array, terms: dict[str, Array]
+) -> Residual:
+    """`terms` are those of the flux's `Balance`."""
+    field = Field.flux(flux) - Field.gradient(v, 1)
+    dual = cell_norms(data, field)
+    degree = max(v.degree, lagrange.degree_of(data.mesh.dimension, flux))
+    lifting, hall = lifting_norms(data, v), float(data.ellipticity.hall.max())
+    rounding = rounding_margin(data, v, degree, dual.high + sum(terms.values()) + lifting)
+    # The lifting needs its own margin, since it joins the other terms by squares.
+    lifting += rounding * (lifting > 0)
+    terms = terms | {"rounding": rounding}
+    return Residual(field, dual.high, dual.high - dual.low, terms, lifting, hall)
+
+
+def rounding_margin(data: ProvedData, v: Function, degree: int, size: Array | float) -> Array:
+    """An allowance for rounding in norms of ∇v and of terms of this size: estimated, not proved.
+
+    It grows with the sensitivity of A, and with each cell's aspect ratio in the metric of S.
+    """
+    mesh, proof = data.mesh, data.ellipticity
+    sizes = np.broadcast_to(size, len(mesh.cells))
+
+    def work(block: slice) -> Array:
+        gradients, gradient, centre = mesh.gradients[block], v.gradient(block), proof.centre[block]
+        steepness = np.einsum("cij,cij->c", gradients, products(centre, gradients))
+        energy = (
+            np.abs(np.einsum("cij,cij->c", gradient, products(centre, gradient)))
+            / gradient.shape[2]
+        )
+        aspect = data.diameters[block] * np.sqrt(steepness * proof.floor[block])
+        magnified = proof.sensitivity[block] + (1 + proof.hall[block]) * aspect
+        return magnified * (
+            np.sqrt(energy * mesh.volumes[block] * proof.ceiling[block]) + sizes[block]
+        )
+
+    width = mesh.dimension * lagrange.node_count(mesh.dimension, v.degree)
+    return 16 * EPSILON * degree**2 * join_blocks(work, len(mesh.cells), width)

@@ -1,0 +1,1 @@
+"""What a formula means: its tree, its values and its derivatives."""

@@ -1,0 +1,1 @@
+"""Proved ranges and Taylor bounds of formulas on simplices."""

@@ -1,0 +1,124 @@
+"""Power laws near a mesh vertex, for data that are unbounded there but square integrable.
+
+On a simplex with that vertex as its apex, s is 0 at the apex and 1 on the opposite facet. A law
+says g ∈ s^exponent × an interval. Sums, products and powers of laws are laws.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from majorant.core.expressions.tree import Expression, in_order, polynomial_degree
+from majorant.core.intervals import elementary
+from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.series import Series, rough
+from majorant.core.intervals.subdivision import Pieces
+from majorant.support.arrays import Array
+
+# |log s| ≤ s^−LOG_LOSS/(e·LOG_LOSS).
+LOG_LOSS = 0.02
+# Halvings of the opposite facet, by its dimension: on all of it, x² + y² would seem to reach 0.
+_HALVINGS = {0: 0, 1: 4, 2: 3}
+
+
+class Law(NamedTuple):
+    exponent: Array
+    factor: Series
+
+    def weakened(self, exponent: Array | float) -> Series:
+        """The factor that goes with another exponent, since 0 < s ≤ 1."""
+        low, high = self.factor.low, self.factor.high
+        weaker, stronger = exponent < self.exponent, exponent > self.exponent
+        return rough(
+            np.where(stronger & (low < 0), -np.inf, np.where(weaker, np.minimum(low, 0), low)),
+            np.where(stronger & (high > 0), np.inf, np.where(weaker, np.maximum(high, 0), high)),
+            1,
+        )
+
+
+def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple[Array, Array]:
+    """|g| ≤ size·s^exponent with exponent ≤ 0, on each small piece at a vertex of its owner.
+
+    The size is infinite on other pieces, if g is not proved square integrable, or if it should be
+    `continuous` away from the vertex and is not proved so.
+    """
+    size, exponent = np.full(len(pieces), np.inf), np.zeros(len(pieces))
+    at_vertex = np.count_nonzero(pieces.inside, axis=2) == 1
+    chosen = np.flatnonzero(pieces.are_graded)
+    if not len(chosen):
+        return size, exponent
+    order = np.argsort(~at_vertex[chosen], axis=1, kind="stable")
+    corners = pieces.corners[chosen[:, None], order]
+    bases = Pieces.whole(np.arange(len(chosen)), corners[:, 1:])
+    for _ in range(_HALVINGS[bases.dimension]):
+        bases = bases.split()
+    cones = np.concatenate([corners[bases.owner, :1], bases.corners], axis=1)
+
+    parts = in_order([g])
+    laws: dict[Expression, Law] = {}
+    with np.errstate(all="ignore"):
+        for part, series in zip(parts, enclose(parts, cones, 2), strict=True):
+            laws[part] = _step(part, series, [laws[a] for a in part.arguments], continuous)
+    exponent[chosen] = np.minimum(laws[g].exponent.reshape(len(chosen), -1).min(axis=1), 0)
+    size[chosen] = laws[g].factor.largest.reshape(len(chosen), -1).max(axis=1)
+    is_integrable = np.isfinite(size) & (pieces.dimension + 2 * exponent > 1e-6)
+    return np.where(is_integrable, size, np.inf), np.where(is_integrable, exponent, 0)
+
+
+def root_mean_square(size: Array, exponent: Array, dimension: int) -> Array:
+    """Of size·s^exponent over a simplex."""
+    return size * np.sqrt(dimension / (dimension + 2 * exponent))
+
+
+def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) -> Law:
+    zero = np.zeros(len(series.low))
+    if series.vertices is not None and polynomial_degree(part) == 1:
+        vanishes, base = series.vertices[0] == 0, series.vertices[1:]
+        along = rough(base.min(axis=0), base.max(axis=0), 1)
+        return Law(1.0 * vanishes, along.where(vanishes, rough(series.low, series.high, 1)))
+    if part.is_constant:
+        return Law(zero, rough(series.low, series.high, 1))
+    first, last = inner[0], inner[-1]
+    # Where a switch is not decided on a closed cone, there may be a jump.
+    jump = np.nan if continuous else 0.0
+    match part.operation:
+        case "multiply":
+            return Law(first.exponent + last.exponent, first.factor * last.factor)
+        case "power":
+            return Law(first.exponent * part.value, elementary.power(first.factor, part.value))
+        case "add":
+            exponent, a, b = _common(first, last)
+            return Law(exponent, a + b)
+        case "max":
+            exponent, a, b = _common(first, last)
+            return Law(exponent, rough(np.maximum(a.low, b.low), np.maximum(a.high, b.high), 1))
+        case "select":
+            exponent, a, b = _common(inner[1], last)
+            either = rough(np.minimum(a.low, b.low) + jump, np.maximum(a.high, b.high) + jump, 1)
+            holds, fails = first.factor.low > 0, first.factor.high <= 0
+            exponent = np.where(holds, inner[1].exponent, np.where(fails, last.exponent, exponent))
+            return Law(exponent, inner[1].factor.where(holds, last.factor.where(fails, either)))
+        case "atan2":
+            y, x = first.factor, last.factor
+            is_smooth = (x.low > 0) | (y.smallest > 0) | ((y.low >= 0) & (x.high < 0))
+            gap = np.where(is_smooth & ~np.isnan(y.largest + x.largest), 0, jump)
+            return Law(zero, rough(series.low + gap, series.high + gap, 1))
+        case "floor":
+            g = first.weakened(0)
+            low, high = np.floor(g.low), np.floor(g.high)
+            gap = np.where(low == high, 0, jump)
+            return Law(zero, rough(low + gap, high + gap, 1))
+        case "log":
+            exponent = np.where(first.exponent == 0, 0, -LOG_LOSS)
+            reach = -first.exponent / (np.e * LOG_LOSS)
+            rest = Law(zero, elementary.log(first.factor)).weakened(exponent)
+            return Law(exponent, rest + rough(np.minimum(reach, 0), np.maximum(reach, 0), 1))
+    return Law(zero, elementary.SMOOTH[part.operation](first.weakened(0)))
+
+
+def _common(a: Law, b: Law) -> tuple[Array, Series, Series]:
+    """Both laws with the lesser exponent; that of a vanishing function does not count."""
+    least = np.minimum(a.exponent, b.exponent)
+    exponent = np.where(a.factor.largest == 0, b.exponent, least)
+    exponent = np.where(b.factor.largest == 0, a.exponent, exponent)
+    return exponent, a.weakened(exponent), b.weakened(exponent)

@@ -1,0 +1,130 @@
+"""A mesh of triangles or tetrahedra, with the topology and geometry derived from its cells."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from math import factorial
+
+import numpy as np
+
+from majorant.support.arrays import Array, fold, row_keys, unique_rows
+from majorant.support.threads import join_block_tuples
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A region (members: cell numbers) or a part (members: ascending vertex rows of facets).
+
+    Groups may overlap, and a part may hold interior facets. A name or a tag may be missing.
+    """
+
+    name: str | None
+    tag: int | None
+    members: Array
+
+
+def local_simplices(dimension: int, vertices: int) -> Array:
+    """The sub-simplices with that many vertices of a cell, as rows of local vertex numbers."""
+    return np.array(list(combinations(range(dimension + 1), vertices)))
+
+
+def local_facets(dimension: int) -> Array:
+    """Row i is the facet opposite vertex i."""
+    return local_simplices(dimension, dimension)[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Points (n, d) and cells (m, d + 1). Every point is used, and every cell's row ascends.
+
+    Ascending rows make neighbours order the nodes of a shared facet alike, at the price of cells
+    of either orientation. A *side* is a facet seen from one cell: side (d + 1)·K + i is the facet
+    of cell K opposite its vertex i. `notes` says what reading changed, such as curved cells.
+    """
+
+    points: Array
+    cells: Array
+    regions: tuple[Group, ...] = ()
+    parts: tuple[Group, ...] = ()
+    notes: tuple[str, ...] = ()
+    cache: dict = field(default_factory=dict, repr=False, init=False)
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def measure(self) -> float:
+        return float(self.volumes.sum())
+
+    def corners(self, cells: Array | slice = slice(None)) -> Array:
+        """The vertices' coordinates, (cells, d + 1, d)."""
+        return self.points.take(self.cells[cells], axis=0)
+
+    def side_vertices(self, sides: Array) -> Array:
+        """The ascending vertex numbers of each side, (sides, d)."""
+        cells, opposite = np.divmod(sides, self.dimension + 1)
+        return self.cells[cells[:, None], local_facets(self.dimension)[opposite]]
+
+    def side_areas(self, sides: Array) -> Array:
+        cells, opposite = np.divmod(sides, self.dimension + 1)
+        steepness = np.linalg.norm(self.gradients[cells, :, opposite], axis=1)
+        return self.dimension * self.volumes[cells] * steepness
+
+    @cached_property
+    def twins(self) -> Array:
+        """For each side, the same facet seen from the neighbour; −1 on the boundary."""
+        keys = row_keys(self.cells[:, local_facets(self.dimension)].reshape(-1, self.dimension))
+        order = np.argsort(keys, kind="stable")
+        pairs = np.flatnonzero(np.diff(keys[order]) == 0)
+        twins = np.full(len(keys), -1)
+        twins[order[pairs]], twins[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        return twins
+
+    @cached_property
+    def boundary(self) -> Array:
+        """The sides with no neighbour, ascending. Boundary data are listed in this order."""
+        return np.flatnonzero(self.twins < 0)
+
+    def simplices(self, vertices: int) -> tuple[Array, Array]:
+        """The distinct sub-simplices with that many vertices, such as the edges for 2.
+
+        Returns their vertex rows and a (cells, local) table in the order of `local_simplices`.
+        """
+        if ("simplices", vertices) not in self.cache:
+            rows = self.cells[:, local_simplices(self.dimension, vertices)]
+            distinct, numbers = unique_rows(rows.reshape(-1, vertices))
+            self.cache["simplices", vertices] = distinct, numbers.reshape(len(self.cells), -1)
+        return self.cache["simplices", vertices]
+
+    @cached_property
+    def _geometry(self) -> tuple[Array, ...]:
+        return join_block_tuples(lambda block: geometry(self.corners(block)), len(self.cells), 12)
+
+    @property
+    def determinants(self) -> Array:
+        """The signed determinant of each cell's edges from its first vertex."""
+        return self._geometry[0]
+
+    @cached_property
+    def volumes(self) -> Array:
+        return np.abs(self.determinants) / factorial(self.dimension)
+
+    @property
+    def gradients(self) -> Array:
+        """The gradients of the barycentric coordinates, (cells, d, d + 1): column i is ∇λᵢ."""
+        return self._geometry[1]
+
+
+def geometry(corners: Array) -> tuple[Array, Array]:
+    """Determinants and barycentric gradients of full-dimensional simplices, by cofactors."""
+    edges = corners[:, 1:] - corners[:, :1]
+    if corners.shape[2] == 2:
+        cofactors = edges[:, ::-1, ::-1] * np.array([[1, -1], [-1, 1]])
+    else:
+        cofactors = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
+    determinants = np.einsum("ci,ci->c", edges[:, 0], cofactors[:, 0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inverse = cofactors / determinants[:, None, None]
+        rows = np.concatenate([-fold(np.add, inverse)[:, None], inverse], axis=1)
+    return determinants, np.ascontiguousarray(rows.transpose(0, 2, 1))

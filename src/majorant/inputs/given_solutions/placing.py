@@ -1,0 +1,67 @@
+"""Nodal values put on a mesh by where their nodes are, so that no numbering has to be trusted."""
+
+import numpy as np
+
+from majorant.core.elements import lagrange
+from majorant.core.mesh import Mesh
+from majorant.inputs.meshes.places import barycentric, name_cell, name_point
+from majorant.support.arrays import Array, find_rows, fold
+from majorant.support.errors import InputError
+
+# However coarse the coordinates, a node must be within this fraction of its cell of its place.
+_FARTHEST = 0.01
+SAME_MESH = "give the mesh that it was computed on, or leave the mesh out to use the file's own"
+
+
+def values_on_cells(
+    mesh: Mesh, degree: int, positions: Array, values: Array, tolerance: float
+) -> Array:
+    """(cells, nodes): the values in the order of `lagrange.nodes` on each cell of the mesh.
+
+    `positions` (elements, nodes, d) and `values` (elements, nodes) list each element's corners
+    first. Every node must be within the distance `tolerance` of a node of the mesh.
+    """
+    width = mesh.dimension + 1
+    cells = _nearest_cells(mesh, fold(np.add, positions[:, :width]) / width)
+    coordinates = barycentric(mesh, cells, positions)
+    indices = np.rint(degree * np.nan_to_num(coordinates).clip(0, 1)).astype(np.int64)
+    lattice = lagrange.lattice(mesh.dimension, degree)
+    nodes = find_rows(lattice, indices.reshape(-1, width)).reshape(values.shape)
+    offsets = indices / degree @ mesh.corners(cells) - positions
+    placed = (nodes >= 0) & (np.linalg.norm(offsets, axis=2) <= tolerance)
+    placed &= np.abs(coordinates - indices / degree).max(axis=2) <= _FARTHEST
+
+    for element, node in np.argwhere(~placed[:, :width])[:1]:
+        raise InputError(
+            f"the solution does not fit the mesh: its cell with the corner "
+            f"{name_point(positions[element, node])} is not a cell of the mesh; {SAME_MESH}"
+        )
+    for element, node in np.argwhere(~placed)[:1]:
+        raise InputError(
+            f"the node at {name_point(positions[element, node])} is not where the straight "
+            f"{name_cell(mesh, cells[element])} has one: the cell is curved or its nodes are "
+            "unevenly spaced. Straightening it would change the solution; solve on straight cells"
+        )
+    result = np.full((len(mesh.cells), len(lattice)), np.nan)
+    result[cells[:, None], nodes] = values
+    for cell in np.flatnonzero(np.isnan(result).any(axis=1))[:1]:
+        raise InputError(
+            f"the solution does not fit the mesh: it has no values on {name_cell(mesh, cell)}; "
+            + SAME_MESH
+        )
+    for element in np.flatnonzero((result[cells[:, None], nodes] != values).any(axis=1))[:1]:
+        raise InputError(
+            f"the solution has two sets of values on {name_cell(mesh, cells[element])}"
+        )
+    return result
+
+
+def _nearest_cells(mesh: Mesh, centres: Array) -> Array:
+    own = fold(np.add, mesh.corners()) / (mesh.dimension + 1)
+    if len(centres) == len(own):
+        cells = np.arange(len(own))
+        if barycentric(mesh, cells, centres[:, None]).min() > 0.1:
+            return cells
+    from scipy.spatial import KDTree
+
+    return KDTree(own, balanced_tree=False).query(centres)[1]

@@ -1,0 +1,105 @@
+"""What a mesh offers to a problem file: its size, its regions and its parts."""
+
+from typing import Any
+
+import numpy as np
+
+from majorant.core.mesh import Mesh
+from majorant.support.arrays import Array, find_rows
+
+
+def describe(mesh: Mesh) -> dict[str, Any]:
+    """A summary in JSON's types. A part's `count` is its `boundary` plus `interior` facets."""
+    boundary = mesh.side_vertices(mesh.boundary)
+    rows = np.concatenate([boundary[:0], *(part.members for part in mesh.parts)])
+    places = find_rows(boundary, rows)
+    ends = np.cumsum([len(part.members) for part in mesh.parts], dtype=int)
+    in_region = np.zeros(len(mesh.cells), dtype=bool)
+    for region in mesh.regions:
+        in_region[region.members] = True
+    return {
+        "dimension": mesh.dimension,
+        "points": len(mesh.points),
+        "cells": len(mesh.cells),
+        "measure": mesh.measure,
+        "bounding_box": [mesh.points.min(axis=0).tolist(), mesh.points.max(axis=0).tolist()],
+        "boundary_facets": len(boundary),
+        "interior_facets": (mesh.cells.size - len(boundary)) // 2,
+        "untagged_cells": int((~in_region).sum()),
+        "untagged_boundary_facets": len(boundary) - len(np.unique(places[places >= 0])),
+        "regions": [
+            {
+                "name": region.name,
+                "tag": None if region.tag is None else int(region.tag),
+                "count": len(region.members),
+                "measure": float(mesh.volumes[region.members].sum()),
+            }
+            for region in mesh.regions
+        ],
+        "parts": [
+            {
+                "name": part.name,
+                "tag": None if part.tag is None else int(part.tag),
+                "count": len(part.members),
+                "measure": _facet_measure(mesh.points[part.members]),
+                "boundary": int((found >= 0).sum()),
+                "interior": int((found < 0).sum()),
+            }
+            for part, found in zip(mesh.parts, np.split(places, ends[:-1]), strict=False)
+        ],
+        "notes": list(mesh.notes),
+    }
+
+
+def format_description(description: dict[str, Any]) -> str:
+    """The result of `describe` as text."""
+    planar = description["dimension"] == 2
+    cells, size, facet_size = (
+        ("triangles", "area", "length") if planar else ("tetrahedra", "volume", "area")
+    )
+    spans = zip("xyz", *description["bounding_box"], strict=False)
+    lines = [
+        f"{description['cells']} {cells}, {description['points']} points, "
+        f"{size} {description['measure']:.12g}",
+        ", ".join(f"{axis} from {low:.6g} to {high:.6g}" for axis, low, high in spans),
+        f"{description['boundary_facets']} boundary facets, "
+        f"{description['interior_facets']} interior facets",
+        "",
+        *_table("region", description["regions"], {"count": "cells", "measure": size}),
+    ]
+    if description["regions"] and description["untagged_cells"]:
+        lines.append(f"{description['untagged_cells']} cells are in no region.")
+    columns = {"boundary": "boundary facets", "interior": "interior facets", "measure": facet_size}
+    lines += ["", *_table("part", description["parts"], columns)]
+    if description["untagged_boundary_facets"]:
+        lines.append(
+            f"{description['untagged_boundary_facets']} boundary facets are in no part; "
+            "reach them with `where` or `default`."
+        )
+    if description["notes"]:
+        lines += ["", *(f"Note: {note}" for note in description["notes"])]
+    return "\n".join(lines)
+
+
+def _facet_measure(corners: Array) -> float:
+    edges = corners[:, 1:] - corners[:, :1]
+    spans = edges[:, 0] if corners.shape[2] == 2 else np.cross(edges[:, 0], edges[:, 1]) / 2
+    return float(np.linalg.norm(spans, axis=1).sum())
+
+
+def _table(kind: str, groups: list[dict[str, Any]], columns: dict[str, str]) -> list[str]:
+    if not groups:
+        return [f"No {kind}s."]
+    rows = [[kind, "tag", *columns.values()]]
+    rows += [[_entry(group[key]) for key in ("name", "tag", *columns)] for group in groups]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
+        for name, *others in rows
+    ]
+
+
+def _entry(value: object) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() and value == value.strip() else repr(value)
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,25 @@
+"""Grids of squares or cubes, each cut into the simplices round its main diagonal."""
+
+from itertools import permutations
+
+import numpy as np
+
+from majorant.support.arrays import Array
+
+
+def grid(dimension: int, n: int, start: int, notch: tuple[int, ...] | None) -> tuple[Array, Array]:
+    """Points i/n and ascending cells on (start, 1)^d, less the orthant with the signs `notch`."""
+    ticks = np.arange(start * n, n + 1)
+    # x runs fastest.
+    indices = np.indices((len(ticks),) * dimension).reshape(dimension, -1)[::-1].T + ticks[0]
+    origins = (indices < n).all(axis=1)
+    if notch is not None:
+        origins &= ~((indices + 0.5) * notch > 0).all(axis=1)
+    strides = len(ticks) ** np.arange(dimension)
+    paths = np.array([np.cumsum([0, *steps]) for steps in permutations(strides)])
+    cells = (np.flatnonzero(origins)[:, None, None] + paths).reshape(-1, dimension + 1)
+    if notch is not None:
+        used = np.zeros(len(indices), dtype=bool)
+        used[cells] = True
+        indices, cells = indices[used], (np.cumsum(used) - 1)[cells]
+    return np.ascontiguousarray(indices / n), cells

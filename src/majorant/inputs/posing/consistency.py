@@ -1,0 +1,171 @@
+"""Sampled checks that `exact` solves the problem. The bounds never use it; `error` does."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from majorant.core.elements.quadrature import locate
+from majorant.core.expressions.derivative import gradient
+from majorant.core.expressions.evaluate import evaluate, evaluate_all
+from majorant.core.expressions.tree import Expression, call, in_order
+from majorant.core.problem import Piecewise, PosedProblem
+from majorant.inputs.posing.facets import outward_normals, point_text
+from majorant.inputs.posing.manufactured import flux_of, generic_points, mismatch, pairs, sample
+from majorant.inputs.posing.regions import combined
+from majorant.support.arrays import Array
+
+TOLERANCE = 1e-6
+# One-sided limits are extrapolated from this share of the way towards a point inside.
+STEP = 1e-6
+BISECTIONS = 45
+MAX_SWITCHES = 32
+CONSEQUENCE = "The bounds hold for the data as given, but `error` is only the distance to `exact`."
+
+
+def _values(data: Piecewise[tuple[Expression, ...]], points: Array) -> Array:
+    """(expressions, points), each point with its own piece."""
+    values = np.empty((len(data.pieces[0]), points.shape[1]))
+    for expressions, items in data.groups():
+        values[:, items] = evaluate_all(expressions, points[:, items])
+    return values
+
+
+def _switches(expressions: tuple[Expression, ...]) -> list[tuple[Expression, Expression]]:
+    """For each surface where a formula may jump: a level function, and a label of its sides."""
+    levels: dict[Expression, bool] = {}
+    for part in in_order(expressions):
+        if part.operation in ("select", "atan2", "floor"):
+            levels[part.arguments[0]] = part.operation == "floor"
+        elif part.operation == "max":
+            levels[part.arguments[0] - part.arguments[1]] = False
+    return [
+        (level, call("floor", level if steps else call("atan", level) / 2))
+        for level, steps in list(levels.items())[:MAX_SWITCHES]
+    ]
+
+
+@dataclass(frozen=True)
+class _Checks:
+    """`fields` holds u, then the components of A∇u."""
+
+    problem: PosedProblem
+    fields: Piecewise[tuple[Expression, ...]]
+    value_floor: float
+    flux_floor: float
+
+    def limit(self, cells: Array, points: Array, inward: Array) -> Array:
+        """NaN, which differs from nothing, where round-off spoils the extrapolation."""
+        fields = self.fields.take(cells)
+        near, middle, far = (_values(fields, points + k * STEP * inward) for k in (1, 2, 3))
+        noise = np.abs(near - 2 * middle + far)
+        allowed = np.full_like(noise, self.value_floor)
+        allowed[1:] = TOLERANCE * np.abs(near[1:]).max(axis=0) + self.flux_floor
+        return np.where(noise <= allowed / 10, 2 * near - middle, np.nan)
+
+    def trace(self, sides: Array) -> tuple[Array, Array]:
+        """A point on each side, and the limits there from inside its cell."""
+        mesh = self.problem.mesh
+        cells = sides // (mesh.dimension + 1)
+        corners = mesh.points[mesh.side_vertices(sides)]
+        points = locate(corners, generic_points(mesh.dimension)[:1])[:, :, 0]
+        return points, self.limit(cells, points, mesh.corners(cells).mean(axis=1).T - points)
+
+    def value_differs(self, one: Array, other: Array) -> Array:
+        return np.abs(one[0] - other) > self.value_floor
+
+    def flux_differs(self, one: Array, normals: Array, other: Array) -> Array:
+        allowed = TOLERANCE * np.abs(one[1:]).max(axis=0) + self.flux_floor
+        return np.abs((one[1:] * normals).sum(axis=0) - other) > allowed
+
+    def jumps(self, points: Array, normals: Array, one: Array, other: Array) -> Iterator[tuple]:
+        yield "`exact` jumps", points, self.value_differs(one, other[0])
+        wrong = self.flux_differs(one, normals, (other[1:] * normals).sum(axis=0))
+        yield "The normal flux A∇u·n of `exact` jumps", points, wrong
+
+    def on_boundary(self) -> Iterator[tuple]:
+        problem, mesh = self.problem, self.problem.mesh
+        for data, facets in problem.boundary_data.groups():
+            facets = sample(facets)
+            points, inside = self.trace(mesh.boundary[facets])
+            given, fixed = evaluate(data, points), problem.is_dirichlet[facets]
+            yield (
+                "`exact` misses the Dirichlet data",
+                points,
+                fixed & self.value_differs(inside, given),
+            )
+            normals = outward_normals(mesh, mesh.boundary[facets]).T
+            wrong = ~fixed & self.flux_differs(inside, normals, given)
+            yield "`exact` misses the Neumann data", points, wrong
+
+    def across_facets(self) -> Iterator[tuple]:
+        mesh = self.problem.mesh
+        sides = np.flatnonzero(mesh.twins > np.arange(len(mesh.twins)))
+        own, other = sides // (mesh.dimension + 1), mesh.twins[sides] // (mesh.dimension + 1)
+        suspects = [sample(sides[self.fields.index[own] != self.fields.index[other]])]
+        labels = {label for piece in self.fields.pieces for _, label in _switches(piece)}
+        if labels:
+            centres = locate(mesh.corners(), generic_points(mesh.dimension + 1)[:1])[:, :, 0]
+            crossed = np.zeros(len(sides), dtype=bool)
+            for label in labels:
+                values = evaluate(label, centres)
+                crossed |= values[own] != values[other]
+            suspects.append(sample(sides[crossed]))
+        sides = np.concatenate(suspects)
+        (points, one), (_, other) = self.trace(sides), self.trace(mesh.twins[sides])
+        yield from self.jumps(points, outward_normals(mesh, sides).T, one, other)
+
+    def inside_cells(self) -> Iterator[tuple]:
+        """Bisect for switches between two points of a cell, each near a vertex."""
+        mesh = self.problem.mesh
+        generic = generic_points(mesh.dimension + 1)
+        for expressions, cells in self.fields.groups():
+            cells = sample(cells)
+            ends = locate(mesh.corners(cells), 0.99 * np.eye(len(generic)) + 0.01 * generic)
+            starts, stops = (e.reshape(len(ends), -1) for e in (ends, np.roll(ends, 1, axis=2)))
+            for level, label in _switches(expressions):
+                side = evaluate(label, starts)
+                crossed = np.flatnonzero(side != evaluate(label, stops))
+                if not len(crossed):
+                    continue
+                points, along = starts[:, crossed], (stops - starts)[:, crossed]
+                for step in range(1, BISECTIONS):
+                    ahead = points + along / 2**step
+                    points = np.where(evaluate(label, ahead) == side[crossed], ahead, points)
+                normals = np.array(evaluate_all(gradient(level, mesh.dimension), points))
+                normals /= np.linalg.norm(normals, axis=0)
+                owners = cells[crossed // len(generic)]
+                one, other = (self.limit(owners, points, sign * along) for sign in (-1, 1))
+                yield from self.jumps(points, normals, one, other)
+
+
+def _source_findings(problem: PosedProblem, exact: Piecewise[Expression]) -> dict[str, Array]:
+    data = combined(lambda pair, f: (*pair, f), pairs(problem.coefficient, exact), problem.source)
+    for (matrix, u, f), cells in data.groups():
+        if (point := mismatch(problem.mesh, cells, matrix, u, f)) is not None:
+            return {"`source` and `exact` disagree: f is not −div A∇u": point}
+    return {}
+
+
+def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
+    """A remark on the ways, if any, in which `exact` is seen not to solve the problem."""
+    if problem.exact is None:
+        return []
+    mesh = problem.mesh
+    findings = _source_findings(problem, problem.exact) if check_source else {}
+    fields = combined(lambda a, u: (u, *flux_of(a, u)), problem.coefficient, problem.exact)
+    cells = sample(np.arange(len(mesh.cells)))
+    generic = generic_points(mesh.dimension + 1)
+    points = locate(mesh.corners(cells), generic).reshape(mesh.dimension, -1)
+    typical = np.nan_to_num(
+        _values(fields.take(cells.repeat(len(generic))), points), posinf=0, neginf=0
+    )
+    value_floor = TOLERANCE * np.ptp(typical[0]) + 1e-12 * np.abs(typical[0]).max()
+    checks = _Checks(problem, fields, value_floor, TOLERANCE * np.abs(typical[1:]).mean())
+    with np.errstate(all="ignore"):
+        for check in (checks.on_boundary, checks.across_facets, checks.inside_cells):
+            for finding, points, wrong in check():
+                if wrong.any():
+                    findings.setdefault(finding, points[:, wrong.argmax()])
+    listed = ". ".join(f"{finding} at {point_text(at)}" for finding, at in findings.items())
+    return [f"{listed}. {CONSEQUENCE}"] if findings else []

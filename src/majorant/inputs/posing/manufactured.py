@@ -1,0 +1,84 @@
+"""The source that belongs to a given exact solution."""
+
+import numpy as np
+
+from majorant.core.elements.quadrature import locate
+from majorant.core.expressions.derivative import derivative, gradient
+from majorant.core.expressions.evaluate import evaluate_all
+from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.mesh import Mesh
+from majorant.core.problem import Matrix, Piecewise
+from majorant.inputs.posing.regions import combined, compact
+from majorant.support.arrays import Array
+
+MAX_SAMPLED = 4000
+# A difference below this share of the terms that make it up is put down to round-off.
+NEGLIGIBLE = 1e-8
+
+
+def flux_of(matrix: Matrix, u: Expression) -> list[Expression]:
+    slopes = gradient(u, len(matrix))
+    return [sum((a * slope for a, slope in zip(row, slopes, strict=True)), ZERO) for row in matrix]
+
+
+def source_of(matrix: Matrix, u: Expression) -> Expression:
+    return -sum((derivative(y, axis) for axis, y in enumerate(flux_of(matrix, u))), ZERO)
+
+
+def sample(items: Array) -> Array:
+    """All the items, or the same random choice of them every time."""
+    if len(items) <= MAX_SAMPLED:
+        return items
+    return np.sort(np.random.default_rng(0).choice(items, MAX_SAMPLED, replace=False))
+
+
+def generic_points(vertices: int) -> Array:
+    """One barycentric point towards each vertex of a simplex, off all its lines of symmetry."""
+    weights = np.sqrt([29.0, 2, 3, 1])[:vertices]
+    return np.array([np.roll(weights, shift) for shift in range(vertices)]) / weights.sum()
+
+
+def mismatch(
+    mesh: Mesh, cells: Array, matrix: Matrix, u: Expression, f: Expression
+) -> Array | None:
+    """A point of these cells where f + div A∇u is more than round-off, if samples show one."""
+    dimension = mesh.dimension
+    points = locate(mesh.corners(sample(cells)), generic_points(dimension + 1))
+    points = points.reshape(dimension, -1)
+    slopes, extent = gradient(u, dimension), float(np.ptp(mesh.points, axis=0).max())
+    terms = [
+        term
+        for i, row in enumerate(matrix)
+        for a, slope in zip(row, slopes, strict=True)
+        for term in (a * derivative(slope, i), derivative(a, i) * slope, a * slope / extent)
+    ]
+    given, derived, *sizes = evaluate_all([f, source_of(matrix, u), *terms], points)
+    with np.errstate(all="ignore"):
+        scale = sum(np.abs(size) for size in sizes)
+        wrong = ~(np.abs(given - derived) <= NEGLIGIBLE * scale + 1e-290)
+    return points[:, wrong.argmax()] if wrong.any() else None
+
+
+def pairs(
+    coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
+) -> Piecewise[tuple[Matrix, Expression]]:
+    return combined(lambda matrix, u: (matrix, u), coefficient, exact)
+
+
+def derived_source(
+    mesh: Mesh, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
+) -> Piecewise[Expression]:
+    """−div A∇u, replaced by 0 where it is proved to cancel.
+
+    Interval arithmetic cannot see singular terms cancel, and would find such a source unbounded.
+    """
+    data = pairs(coefficient, exact)
+    sources = []
+    for (matrix, u), cells in data.groups():
+        f = source_of(matrix, u)
+        if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO) is None:
+            from majorant.inputs.formulas.cancellation import is_divergence_free
+
+            f = ZERO if is_divergence_free(matrix, u) else f
+        sources.append(f)
+    return compact(Piecewise(tuple(sources), data.index))

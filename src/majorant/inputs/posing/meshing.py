@@ -1,0 +1,48 @@
+"""The mesh that a problem asks for."""
+
+from pathlib import Path
+
+from majorant.core.mesh import Mesh
+from majorant.inputs.problem_file.load import load_problem
+from majorant.inputs.problem_file.messages import located
+from majorant.inputs.problem_file.model import Problem
+from majorant.support.errors import InputError
+from majorant.support.limits import check_size
+
+
+def planned_size(problem: Problem) -> tuple[int, int] | None:
+    """About how many cells a built-in shape will have, and its dimension, without meshing it."""
+    section = problem.mesh
+    if section is None or section.shape is None:
+        return None
+    from majorant.inputs.meshes.shapes import estimated_cells
+
+    with located("mesh"):
+        cells = estimated_cells(section.shape, section.n, section.maxh, section.vertices)
+    return int(min(cells, 1e30)), 3 if section.shape in ("cube", "fichera") else 2
+
+
+def build_mesh(problem: Problem) -> Mesh:
+    section = problem.mesh
+    if section is None:
+        raise InputError("mesh: this key is required, as in `mesh: {shape: square, n: 20}`")
+    if section.file is not None:
+        from majorant.inputs.meshes.read import read_mesh
+
+        with located("mesh.file"):
+            return read_mesh(section.file)
+    from majorant.inputs.meshes import shapes
+
+    with located("mesh"):
+        if section.vertices is not None:
+            return shapes.polygon(section.vertices, section.holes or (), maxh=section.maxh)
+        return getattr(shapes, str(section.shape))(n=section.n, maxh=section.maxh)
+
+
+def mesh_of_file(path: Path) -> Mesh:
+    """The mesh of a problem file, unless it is too large for even the cheapest job."""
+    problem = load_problem(path)
+    with located(path):
+        if size := planned_size(problem):
+            check_size(*size, order=1, method="fast")
+        return build_mesh(problem)

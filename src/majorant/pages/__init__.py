@@ -1,0 +1,1 @@
+"""Pictures and the certificate page. Nothing here knows of a study."""

@@ -1,0 +1,102 @@
+"""Panels that show what a bound is made of, and how it falls under refinement."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from majorant.pages.drawing.graphs import (
+    HOLLOW,
+    TRUTH,
+    UNKNOWNS,
+    finish,
+    log_ticks,
+    look,
+    reference_slope,
+)
+from majorant.pages.drawing.sheet import GREY, Sheet
+from majorant.results.certificate import Certificate
+
+# As many as there are colours.
+MAX_NAMED = 6
+
+
+def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
+    """The unknowns of each step, and what a tolerance applies to."""
+    steps = certificate.history or (certificate.summary(),)
+    widths = [
+        (step["quantity"]["upper"] - step["quantity"]["lower"]) / 2
+        if "quantity" in step
+        else step["upper"]
+        for step in steps
+    ]
+    return [step["dofs"] for step in steps], widths
+
+
+def _one_run(axes: Axes, certificate: Certificate) -> None:
+    """A single run has room for its lower bound and its true error."""
+    steps, (dofs, uppers) = certificate.history, _widths(certificate)
+    if any(step["lower"] > 0 for step in steps):
+        # A lower bound of 0 has no place on a logarithmic axis.
+        lowers = [step["lower"] or np.nan for step in steps]
+        axes.fill_between(
+            dofs, lowers, uppers, color=look(0)["color"], alpha=0.2, linewidth=0, label="enclosure"
+        )
+    if steps and certificate.error is not None:
+        errors = [step["error"] for step in steps]
+        axes.plot(dofs, errors, label="true error", markersize=0, **TRUTH)
+
+
+def draw_refinement(
+    sheet: Sheet, runs: Mapping[str, Certificate], uniform: Mapping[str, Certificate]
+) -> None:
+    """Adaptive `runs` by the name of their variant, with their `uniform` twins."""
+    axes = sheet.panel("Bound against unknowns")
+    lowest: dict[float, tuple[list[int], list[float]]] = {}
+    for number, (name, run) in enumerate(runs.items()):
+        dofs, widths = _widths(run)
+        label = (name or "adaptive") if len(runs) <= MAX_NAMED else None
+        size = 2.2 if len(dofs) > 20 else 3.4
+        axes.plot(dofs, widths, label=label, markersize=size, **look(number))
+        if name in uniform:
+            axes.plot(*_widths(uniform[name]), **look(number), **HOLLOW)
+        # A quantity's interval is a product of two errors, so it shrinks twice as fast.
+        slope = -run.order * (2 if run.quantity else 1) / run.problem.mesh.dimension
+        if slope not in lowest or widths[-1] < lowest[slope][1][-1]:
+            lowest[slope] = (dofs, widths)
+    for slope, (dofs, widths) in lowest.items():
+        reference_slope(axes, dofs, widths, slope)
+    if uniform:
+        shared = look(0) if len(runs) == 1 else {"color": GREY, "marker": "o"}
+        axes.plot([], [], label="uniform", **shared, **HOLLOW)
+    if len(runs) == 1 and run.quantity is None:
+        _one_run(axes, run)
+    quantity = run.problem.quantity
+    goal = f"half-width of the {quantity.kind}'s interval" if quantity else "bound on the error"
+    finish(axes, UNKNOWNS, goal)
+
+
+def draw_parts(sheet: Sheet, certificate: Certificate) -> None:
+    title = (
+        "What widens the interval" if certificate.method == "enclosure" else "Parts of the bound"
+    )
+    axes = sheet.panel(title, (0.36, 0.2, 0.58, 0.7))
+    parts = sorted((size, name) for name, size in certificate.parts.items() if size > 0)
+    axes.set_xlabel("size in the energy norm")
+    axes.set_yticks(range(len(parts)), [name.replace("_", "\n") for _, name in parts])
+    if not parts:
+        axes.text(0.5, 0.5, "every part is zero", ha="center", transform=axes.transAxes)
+        return
+    sizes = np.array([size for size, _ in parts])
+    left = max(sizes[0], 1e-17 * sizes[-1]) / 30
+    axes.plot(np.maximum(sizes, left), range(len(parts)), linestyle="", markersize=6, **look(0))
+    axes.set(xscale="log", xlim=(left, 10 * sizes[-1]), ylim=(-0.7, max(len(parts), 4) - 0.3))
+    log_ticks(axes.xaxis, most=4)
+
+
+def draw_run(sheet: Sheet, certificate: Certificate) -> None:
+    """The history if there is one, and else the parts."""
+    if len(certificate.history) > 1:
+        draw_refinement(sheet, {"": certificate}, {})
+    else:
+        draw_parts(sheet, certificate)

@@ -1,0 +1,1 @@
+"""A certificate: how it is made, refined, stored and verified."""

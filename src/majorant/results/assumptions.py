@@ -1,0 +1,34 @@
+"""What a certificate proves, and what it rests on."""
+
+from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.expressions.tree import polynomial_degree
+
+
+def assumptions(data: ProvedData) -> tuple[str, ...]:
+    problem = data.problem
+    dirichlet, neumann = (
+        [g for g, _ in problem.boundary_data.take(chosen).groups()]
+        for chosen in (problem.is_dirichlet, ~problem.is_dirichlet)
+    )
+    materials = [material for material, _ in data.materials.groups()]
+    formulas = [*(f for f, _ in problem.source.groups()), *dirichlet, *neumann]
+    formulas += [atom for material in materials for atom in material.atoms]
+    is_polynomial = all(polynomial_degree(formula) is not None for formula in formulas)
+    lines = [
+        "u solves the problem on the mesh's own polygon or polyhedron; the distance from that to a "
+        "curved or real geometry is not bounded.",
+        "Ellipticity is proved on every cell, and every constant is computed from the mesh and A.",
+        "The data are polynomials, integrated exactly or with a proved remainder."
+        if is_polynomial and not any(material.symmetric_varies for material in materials)
+        else "The quadrature error of the data is bounded by interval evaluation, and included.",
+        "Arithmetic, in the intervals too, is double precision without directed rounding. An "
+        "estimated margin for rounding is included. It does not cover a formula that cancels most "
+        "of its own digits or underflows on the way, or a domain very far from the origin.",
+    ]
+    if len(dirichlet) > 1 or not dirichlet[0].is_constant:
+        lines.append(
+            "The Dirichlet data are proved to have finite energy inside each facet. That they "
+            "reach their values on its border is checked at points, and a jump there below 1e-12 "
+            "of the data's size counts as rounding."
+        )
+    return (*lines, *problem.mesh.notes)

@@ -1,0 +1,87 @@
+"""What a certification returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from majorant.core.bounds.witness import Witness
+from majorant.core.problem import PosedProblem
+from majorant.support.arrays import Array
+
+METHODS = ("paper", "fast", "sharp", "enclosure")
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The true value lies between `lower` and `upper`."""
+
+    lower: float
+    upper: float
+
+    @property
+    def middle(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def half_width(self) -> float:
+        return (self.upper - self.lower) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """lower ≤ ‖∇(u − v)‖_S ≤ upper, under `assumptions`.
+
+    `error` is that norm by quadrature, if the problem gives `exact`. `energy` is ‖∇v‖_S. `parts`
+    splits the upper bound by cause, and `indicators` by cell. `history` holds one summary for
+    each step of a refinement, and `converged` is False if a tolerance was asked for and missed.
+    `problem` and `witness` are the internal evidence, and not part of the stable interface.
+    """
+
+    method: str
+    lower: float
+    upper: float
+    error: float | None
+    energy: float
+    quantity: Interval | None
+    parts: dict[str, float]
+    assumptions: tuple[str, ...]
+    notes: tuple[str, ...]
+    seconds: dict[str, float]
+    threads: int
+    indicators: Array = field(repr=False)
+    problem: PosedProblem = field(repr=False)
+    witness: Witness = field(repr=False)
+    history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    converged: bool = True
+
+    @property
+    def order(self) -> int:
+        return self.witness.v.degree
+
+    @property
+    def dofs(self) -> int:
+        return len(self.witness.v.values)
+
+    @property
+    def cells(self) -> int:
+        return len(self.problem.mesh.cells)
+
+    @property
+    def measure(self) -> float:
+        return self.problem.mesh.measure
+
+    def summary(self) -> dict[str, Any]:
+        """The object that `majorant certify --json` prints."""
+        names = ("method", "lower", "upper", "error", "energy", "order", "dofs", "cells", "measure")
+        summary = {name: getattr(self, name) for name in names}
+        summary["auxiliary_dofs"] = len(self.witness.best.values)
+        if self.quantity is not None:
+            summary["quantity"] = {"lower": self.quantity.lower, "upper": self.quantity.upper}
+        return summary | {
+            "parts": self.parts,
+            "seconds": self.seconds,
+            "threads": self.threads,
+            "converged": self.converged,
+            "assumptions": list(self.assumptions),
+            "notes": list(self.notes),
+            "history": list(self.history),
+        }

@@ -1,0 +1,54 @@
+"""Each step of a refinement as a result file, named by all that it depends on."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from majorant.core.elements.function import Function
+from majorant.core.problem import PosedProblem
+from majorant.results.certificate import Certificate
+from majorant.results.store import read_result, write_result
+from majorant.results.store.files import make_folder
+from majorant.results.store.problems import pack_problem
+from majorant.support.errors import InputError
+
+_NUMERICAL_CODE = ("core/**/*.py", "witness/**/*.py", "results/*.py", "support/*.py")
+
+
+@cache
+def _code() -> bytes:
+    package = Path(__file__).parents[1]
+    files = [file for pattern in _NUMERICAL_CODE for file in sorted(package.glob(pattern))]
+    return hashlib.sha256(
+        b"".join(map(Path.read_bytes, files)) + version("ngsolve").encode()
+    ).digest()
+
+
+def step_path(
+    folder: Path,
+    step: int,
+    problem: PosedProblem,
+    solution: Function | None,
+    method: str,
+    order: int,
+) -> Path:
+    """Another problem, or another version of the code, neither reads nor overwrites this file."""
+    arrays, attributes = pack_problem(problem)
+    digest = hashlib.sha256(_code() + json.dumps([attributes, method, order]).encode())
+    for array in (*arrays.values(), *([] if solution is None else [solution.values])):
+        digest.update(array.tobytes())
+    return folder / f"step_{step:03d}_{digest.hexdigest()[:16]}.h5"
+
+
+def stored_or_computed(path: Path, compute: Callable[[], Certificate]) -> Certificate:
+    """A damaged file is computed again."""
+    with suppress(InputError):
+        return read_result(path)
+    certificate = compute()
+    make_folder(path.parent)
+    write_result(path, certificate, title=path.stem)
+    return certificate

@@ -1,0 +1,144 @@
+"""The three kinds of file that the library writes: mesh, solution and result."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from majorant.core.bounds.witness import Witness
+from majorant.core.elements.function import Function
+from majorant.core.elements.lagrange import node_count
+from majorant.core.mesh import Mesh
+from majorant.core.problem import PosedProblem
+from majorant.results.certificate import METHODS, Certificate, Interval
+from majorant.results.store.files import FilePath
+from majorant.results.store.layout import optional, reals, texts, typed
+from majorant.results.store.problems import pack_mesh, pack_problem, unpack_mesh, unpack_problem
+from majorant.results.store.record import Inputs, Record, read_record, write_record
+from majorant.support.arrays import Array
+from majorant.support.errors import InputError
+
+MAX_DEGREE = 12
+Parameters = Mapping[str, Any] | None
+
+
+@contextmanager
+def _reading(path: FilePath, kind: str) -> Iterator[Record]:
+    record = read_record(path, kind)
+    try:
+        yield record
+    except InputError as error:
+        raise InputError(f"{path}: not a valid {kind}: {error}") from None
+    except (KeyError, TypeError, OverflowError) as error:
+        raise InputError(
+            f"{path}: not a valid {kind}: an attribute is missing or malformed ({error})"
+        ) from None
+
+
+def _nodal(record: Record, name: str, mesh: Mesh, least_degree: int, *components: int) -> Array:
+    values = reals(record, name, len(mesh.cells), *components, None)
+    counts = [node_count(mesh.dimension, degree) for degree in range(least_degree, MAX_DEGREE + 1)]
+    if values.shape[-1] not in counts:
+        raise InputError(
+            f"the array {name} has {values.shape[-1]} nodes a cell, which is no degree"
+        )
+    return values
+
+
+def _function(record: Record, name: str, mesh: Mesh) -> Function:
+    return Function.from_cells(mesh, _nodal(record, name, mesh, 1), tolerance=0)
+
+
+def write_mesh(
+    path: FilePath, mesh: Mesh, *, inputs: Inputs = (), parameters: Parameters = None
+) -> None:
+    arrays, attributes = pack_mesh(mesh)
+    attributes["parameters"] = dict(parameters or {})
+    write_record(path, "mesh", arrays, attributes, inputs=inputs)
+
+
+def read_mesh(path: FilePath) -> Mesh:
+    with _reading(path, "mesh") as record:
+        return unpack_mesh(record)
+
+
+def write_solution(
+    path: FilePath,
+    problem: PosedProblem,
+    v: Function,
+    *,
+    inputs: Inputs = (),
+    parameters: Parameters = None,
+) -> None:
+    arrays, attributes = pack_problem(problem)
+    attributes["parameters"] = dict(parameters or {})
+    write_record(path, "solution", arrays | {"v": v.on_cells()}, attributes, inputs=inputs)
+
+
+def read_solution(path: FilePath) -> tuple[PosedProblem, Function]:
+    with _reading(path, "solution") as record:
+        problem = unpack_problem(record)
+        return problem, _function(record, "v", problem.mesh)
+
+
+def write_result(
+    path: FilePath,
+    certificate: Certificate,
+    *,
+    title: str = "",
+    inputs: Inputs = (),
+    parameters: Parameters = None,
+) -> None:
+    arrays, attributes = pack_problem(certificate.problem)
+    arrays["indicators"] = certificate.indicators
+    for name in ("v", "flux", "better", "adjoint", "adjoint_flux"):
+        if (field := getattr(certificate.witness, name)) is not None:
+            arrays[name] = field.on_cells() if isinstance(field, Function) else field
+    attributes |= {"title": title, "summary": certificate.summary()}
+    attributes["parameters"] = dict(parameters or {})
+    write_record(path, "result", arrays, attributes, inputs=inputs)
+
+
+def _witness(record: Record, mesh: Mesh) -> Witness:
+    has_adjoint = "adjoint" in record.arrays
+    return Witness(
+        v=_function(record, "v", mesh),
+        flux=_nodal(record, "flux", mesh, 0, mesh.dimension),
+        better=_function(record, "better", mesh) if "better" in record.arrays else None,
+        adjoint=_function(record, "adjoint", mesh) if has_adjoint else None,
+        adjoint_flux=_nodal(record, "adjoint_flux", mesh, 0, mesh.dimension)
+        if has_adjoint
+        else None,
+    )
+
+
+def _numbers(values: Any) -> dict[str, float]:
+    return {name: typed(value, float) for name, value in typed(values, dict).items()}
+
+
+def read_result(path: FilePath) -> Certificate:
+    """The certificate as it was stored. Only `verify` shows that its numbers are supported."""
+    with _reading(path, "result") as record:
+        problem, summary = unpack_problem(record), typed(record.attributes["summary"], dict)
+        if summary["method"] not in METHODS:
+            raise InputError(f"its method {summary['method']!r:.40} is unknown")
+        quantity = summary.get("quantity")
+        if quantity is not None and "adjoint" not in record.arrays:
+            raise InputError("it states a quantity, but the array adjoint is missing")
+        return Certificate(
+            method=summary["method"],
+            lower=typed(summary["lower"], float),
+            upper=typed(summary["upper"], float),
+            error=optional(summary["error"], float),
+            energy=typed(summary["energy"], float),
+            quantity=None if quantity is None else Interval(**_numbers(quantity)),
+            parts=_numbers(summary["parts"]),
+            assumptions=texts(summary["assumptions"]),
+            notes=texts(summary["notes"]),
+            seconds=_numbers(summary["seconds"]),
+            threads=typed(summary["threads"], int),
+            indicators=reals(record, "indicators", len(problem.mesh.cells)),
+            problem=problem,
+            witness=_witness(record, problem.mesh),
+            history=tuple(typed(step, dict) for step in summary["history"]),
+            converged=typed(summary["converged"], bool),
+        )

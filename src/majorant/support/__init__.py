@@ -1,0 +1,1 @@
+"""Errors, array helpers, threads, size limits and the printing of bounds."""

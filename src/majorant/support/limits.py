@@ -1,0 +1,90 @@
+"""The size limit, and whether a job will fit in memory."""
+
+import sys
+from contextlib import suppress
+from math import comb, factorial
+from pathlib import Path
+
+from majorant.support.errors import InputError
+
+MAX_DOFS = 20_000_000
+
+# The interpreter with its libraries loaded.
+BASE_BYTES = 250_000_000
+# Measured with benchmarks/measure.py. A cell takes some bytes of its own, and some for each pair
+# of the flux's unknowns on its facets.
+CELL_BYTES = {2: 1200, 3: 1700}
+PAIR_BYTES = 45
+# Algorithm 1 factorises: its bytes for a pair at 10,000 cells, and their power of the cell count.
+FACTORISED_PAIR_BYTES = {2: (120, 0.08), 3: (220, 0.33)}
+# A flux of higher order than v needs is computed only if it has at most this many values.
+AFFORDABLE = 1_500_000
+
+
+def is_affordable(cells: int, dimension: int, flux_order: int) -> bool:
+    return cells * dimension * comb(flux_order + 1 + dimension, dimension) <= AFFORDABLE
+
+
+def estimate_dofs(cells: int, dimension: int, order: int) -> int:
+    return cells * order**dimension // factorial(dimension)
+
+
+def estimate_memory(cells: int, dimension: int, order: int, method: str) -> int:
+    """The peak resident bytes of one certification, roughly."""
+    pair_bytes: float = 0 if (method, order) == ("fast", 1) else PAIR_BYTES
+    if method == "paper":
+        factor, growth = FACTORISED_PAIR_BYTES[dimension]
+        order, pair_bytes = order + 3 - dimension, factor * (cells / 10_000) ** growth
+    elif method != "fast" and is_affordable(cells, dimension, order + 1):
+        order += 1
+    pairs = ((dimension + 1) * comb(order + dimension - 1, dimension - 1)) ** 2
+    return BASE_BYTES + int(cells * (CELL_BYTES[dimension] + pair_bytes * pairs))
+
+
+def _cgroup_limits(listing: Path, root: Path) -> list[int]:
+    """The memory limits of this process's control groups and their ancestors, versions 1 and 2."""
+    limits = []
+    with suppress(OSError):
+        for line in listing.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            own = Path(group.lstrip("/"))
+            for folder in (own, *own.parents):
+                with suppress(OSError, ValueError):
+                    limits.append(int((root / controllers / folder / name).read_text()))
+    return limits
+
+
+def available_memory() -> int:
+    """The bytes that this process could grow to, counting what it holds already."""
+    import psutil
+
+    held = psutil.Process().memory_info()
+    limits = [psutil.virtual_memory().available + held.rss]
+    limits += _cgroup_limits(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))
+    if sys.platform != "win32":
+        import resource
+
+        for kind, mapped in ((resource.RLIMIT_AS, held.vms - held.rss), (resource.RLIMIT_DATA, 0)):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                limits.append(max(limit - mapped, 0))
+    return min(limits)
+
+
+def check_size(cells: int, dimension: int, order: int, method: str) -> None:
+    """Refuse a job that is past the size limit, or that will not fit."""
+    if estimate_dofs(cells, dimension, order) > MAX_DOFS:
+        count = f"about {cells:,}" if cells < 10**15 else "more than 10^15"
+        raise InputError(
+            f"{count} cells of degree {order} are past the size limit of {MAX_DOFS:,} unknowns; "
+            "use a coarser mesh or a lower order"
+        )
+    needed, available = estimate_memory(cells, dimension, order, method), available_memory()
+    if needed > available:
+        raise InputError(
+            f"method {method} on about {cells:,} cells of degree {order} needs some "
+            f"{needed / 1e9:.2f} GB of memory, and {available / 1e9:.2f} GB is available; use a "
+            "coarser mesh or a lower order" + ("" if method == "fast" else ", or the method fast")
+        )

@@ -1,0 +1,153 @@
+"""To and from NGSolve. Meshes are rebuilt from arrays, and functions cross as nodal values."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import cache, lru_cache
+from typing import Any
+
+import netgen.meshing
+import ngsolve
+import numpy as np
+
+from majorant.core.elements import lagrange
+from majorant.core.expressions.evaluate import interpret
+from majorant.core.expressions.tree import Expression
+from majorant.core.mesh import Mesh
+from majorant.core.problem import PosedProblem
+from majorant.support.arrays import Array, apply, unique_rows
+from majorant.support.threads import thread_count
+
+CF = ngsolve.CoefficientFunction
+_HEAP_BYTES = 100_000_000
+LARGE_ENTRIES = 300_000
+
+
+def _power(base: Any, exponent: float) -> Any:
+    """NGSolve's real power fails on a negative base; its integer power is a chain of products."""
+    if not exponent.is_integer():
+        return ngsolve.sqrt(base) if exponent == 0.5 else ngsolve.pow(base, exponent)
+    if abs(exponent) > 16:
+        return ngsolve.pow(base * base, exponent // 2) * (base if exponent % 2 else 1)
+    return base ** int(exponent) if exponent > 0 else 1 / base ** int(-exponent)
+
+
+_OPERATIONS: dict[str, Callable] = {
+    name: getattr(ngsolve, name)
+    for name in ("exp", "log", "sin", "cos", "atan", "sinh", "cosh", "floor", "atan2")
+} | {
+    "constant": CF,
+    "power": _power,
+    "tanh": lambda a: 1 - 2 / (ngsolve.exp(2 * a) + 1),
+    "max": lambda a, b: ngsolve.IfPos(a - b, a, b),
+    "select": ngsolve.IfPos,
+}
+
+
+def is_large(mesh: Mesh, degree: int) -> bool:
+    """Whether the cells' matrices have enough entries to be worth NGSolve's threads."""
+    return len(mesh.cells) * lagrange.node_count(mesh.dimension, degree) ** 2 > LARGE_ENTRIES
+
+
+@contextmanager
+def ngsolve_threads(wanted: bool = True) -> Iterator[None]:
+    """Run NGSolve on the project's thread count. Its workers spin, so keep NumPy work outside.
+
+    Small work stays serial: on a busy machine, spinning workers make it many times slower.
+    """
+    count = thread_count() if wanted else 1
+    ngsolve.SetNumThreads(count)
+    ngsolve.SetHeapSize(_HEAP_BYTES)
+    with ngsolve.TaskManager() if count > 1 else nullcontext():
+        yield
+
+
+def coefficient_function(expression: Expression) -> Any:
+    """Compiled to a list of steps, so that shared parts are evaluated once."""
+    (function,) = interpret([expression], [ngsolve.x, ngsolve.y, ngsolve.z], _OPERATIONS)
+    return function.Compile()
+
+
+def matrix_function(matrix: Sequence[Sequence[Expression]]) -> Any:
+    entries = tuple(coefficient_function(entry) for row in matrix for entry in row)
+    return CF(entries, dims=(len(matrix), len(matrix)))
+
+
+def to_ngsolve(mesh: Mesh, regions: Array | None = None, parts: Array | None = None) -> Any:
+    """The same points and cells, in order. Cells and boundary facets get indices, from 0.
+
+    Part 0 is named "dirichlet" and all others "neumann".
+    """
+    dimension = mesh.dimension
+    regions = np.zeros(len(mesh.cells), dtype=int) if regions is None else regions
+    parts = np.zeros(len(mesh.boundary), dtype=int) if parts is None else parts
+    built = netgen.meshing.Mesh(dim=dimension)
+    built.AddPoints(np.ascontiguousarray(np.pad(mesh.points, ((0, 0), (0, 3 - dimension)))))
+    for region in range(regions.max() + 1):
+        built.AddRegion(f"region{region}", dim=dimension)
+    built.AddElements(dim=dimension, index=1, data=np.ascontiguousarray(mesh.cells, dtype=np.int32))
+    (built.Elements2D() if dimension == 2 else built.Elements3D()).NumPy()["index"] = regions + 1
+    facets = mesh.side_vertices(mesh.boundary).astype(np.int32)
+    for part in range(parts.max() + 1):
+        index = built.AddRegion("neumann" if part else "dirichlet", dim=dimension - 1)
+        if (parts == part).any():
+            built.AddElements(dim=dimension - 1, index=index, data=facets[parts == part])
+    return ngsolve.Mesh(built)
+
+
+class NativeProblem:
+    """A posed problem's mesh, coefficient, source and Neumann data as NGSolve objects."""
+
+    def __init__(self, problem: PosedProblem) -> None:
+        pairs, regions = unique_rows(
+            np.column_stack([problem.coefficient.index, problem.source.index])
+        )
+        parts = np.where(problem.is_dirichlet, 0, problem.boundary_data.index + 1)
+        with ngsolve_threads(is_large(problem.mesh, 1)):
+            self.mesh = to_ngsolve(problem.mesh, regions, parts)
+        matrices = [matrix_function(matrix) for matrix in problem.coefficient.pieces]
+        sources = [coefficient_function(source) for source in problem.source.pieces]
+        self.coefficient = _by_index([matrices[number] for number in pairs[:, 0]])
+        self.source = _by_index([sources[number] for number in pairs[:, 1]])
+        self.neumann = _by_index([CF(0), *map(coefficient_function, problem.boundary_data.pieces)])
+
+
+def _by_index(functions: list[Any]) -> Any:
+    if len(functions) == 1:
+        return functions[0]
+    return (
+        CF(functions).Reshape(tuple(functions[0].dims)) if functions[0].dim > 1 else CF(functions)
+    )
+
+
+@lru_cache(maxsize=2)
+def native(problem: PosedProblem) -> NativeProblem:
+    """Kept for the problem and its adjoint, which are solved several times in a row."""
+    return NativeProblem(problem)
+
+
+def from_ngsolve(function: Any, mesh: Any, degree: int) -> Array:
+    """Nodal values (cells, nodes), or (cells, components, nodes), on a mesh from `to_ngsolve`."""
+    nodes = lagrange.nodes(mesh.dim, degree)
+    rule = ngsolve.IntegrationRule([tuple(node[:-1]) for node in nodes], [0.0] * len(nodes))
+    values = function(mesh.MapToAllElements(rule, ngsolve.VOL)).reshape(mesh.ne, len(nodes), -1)
+    return values[:, :, 0] if function.dim == 1 else np.ascontiguousarray(values.swapaxes(1, 2))
+
+
+@cache
+def _to_modal(dimension: int, degree: int) -> Array:
+    """From nodal values to NGSolve's L2 coefficients: alike on all cells, as their rows ascend."""
+    cell = to_ngsolve(Mesh(np.eye(dimension + 1)[:, 1:], np.arange(dimension + 1)[None]))
+    element = ngsolve.L2(cell, order=degree).GetFE(ngsolve.ElementId(0))
+    return np.linalg.inv(
+        [list(element.CalcShape(*node[:-1])) for node in lagrange.nodes(dimension, degree)]
+    )
+
+
+def to_broken(mesh: Any, values: Array) -> Any:
+    """The inverse of `from_ngsolve`: a discontinuous piecewise polynomial."""
+    if values.ndim == 3:
+        return CF(tuple(to_broken(mesh, component) for component in values.swapaxes(0, 1)))
+    degree = lagrange.degree_of(mesh.dim, values)
+    function = ngsolve.GridFunction(ngsolve.L2(mesh, order=degree, all_dofs_together=True))
+    function.vec.FV().NumPy()[:] = apply(_to_modal(mesh.dim, degree), values).ravel()
+    return function
