@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+# Only for code that handles several of these kinds alike.
 Array = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)
 
