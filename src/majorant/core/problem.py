@@ -9,7 +9,7 @@ import numpy as np
 
 from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices, Mask
 
 T = TypeVar("T")
 Matrix = tuple[tuple[Expression, ...], ...]
@@ -20,16 +20,16 @@ class Piecewise(Generic[T]):
     """Item i (a cell or a boundary facet) has the data `pieces[index[i]]`."""
 
     pieces: tuple[T, ...]
-    index: Array
+    index: Indices
 
     @classmethod
     def uniform(cls, piece: T, count: int) -> Piecewise[T]:
         return cls((piece,), np.zeros(count, dtype=np.int64))
 
-    def take(self, items: Array | slice) -> Piecewise[T]:
+    def take(self, items: Indices | Mask | slice) -> Piecewise[T]:
         return Piecewise(self.pieces, self.index[items])
 
-    def groups(self) -> list[tuple[T, Array]]:
+    def groups(self) -> list[tuple[T, Indices]]:
         """Each piece in use, with the items that have it."""
         used = np.flatnonzero(np.bincount(self.index))
         return [(self.pieces[number], np.flatnonzero(self.index == number)) for number in used]
@@ -37,34 +37,71 @@ class Piecewise(Generic[T]):
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """A current through boundary facets, or a mean over cells: `members` is a mask of them."""
+    """A number to enclose. `name` is its key in the results, and `subject` says where it is taken.
 
-    kind: Literal["current", "mean"]
+    `members` is a mask of the boundary facets for a `current` or a `boundary_mean`, and of the
+    cells for a `mean` or an `energy`. A `point` has its coordinates. In a `formula`, coordinate i
+    stands for the problem's quantity i, which must come earlier.
+    """
+
+    kind: Literal["current", "mean", "boundary_mean", "energy", "point", "formula"]
     name: str
-    members: Array
+    subject: str
+    members: Mask | None = None
+    point: Floats | None = None
+    formula: Expression | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FloatingContact:
+    """u is one unknown constant on these boundary facets, and ∫ A∇u·n over them is `current`."""
+
+    members: Mask
+    current: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicPair:
+    """u on the boundary facet `partners[i]` is u on `facets[i]` plus the constant `rise`.
+
+    Both are places in `mesh.boundary`. Row i of `images` holds the vertices of the partner that
+    match the ascending vertices of the facet.
+    """
+
+    facets: Indices
+    partners: Indices
+    images: Indices
+    rise: Expression
 
 
 @dataclass(frozen=True, eq=False)
 class PosedProblem:
-    """−div A∇u = f, with u given where `is_dirichlet`, and A∇u·n on the rest of the boundary.
+    """−div A∇u + cu = f, with u = g where `is_dirichlet`, and A∇u·n + αu = g on the other facets.
 
-    `boundary_data` and `is_dirichlet` follow the order of `mesh.boundary`. Coefficients are full
-    d×d matrices. `notes` are remarks for the user about how the input was read.
+    c is `reaction`, α is `transfer` and g is `boundary_data`. Whatever belongs to facets follows
+    the order of `mesh.boundary`. α is zero on Dirichlet facets, and both α and g are zero on those
+    of `contacts` and `pairs`. With no Dirichlet facet, c or α, u has the mean zero. Coefficients
+    are full d×d matrices. `notes` are remarks for the user about how the input was read.
     """
 
     mesh: Mesh
     coefficient: Piecewise[Matrix]
+    reaction: Piecewise[Expression]
     source: Piecewise[Expression]
+    transfer: Piecewise[Expression]
     boundary_data: Piecewise[Expression]
-    is_dirichlet: Array
+    is_dirichlet: Mask
+    contacts: tuple[FloatingContact, ...] = ()
+    pairs: tuple[PeriodicPair, ...] = ()
     exact: Piecewise[Expression] | None = None
-    quantity: Quantity | None = None
+    quantities: tuple[Quantity, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
-    def dirichlet_sides(self) -> Array:
+    def dirichlet_sides(self) -> Indices:
         return self.mesh.boundary[self.is_dirichlet]
 
     @property
-    def neumann_sides(self) -> Array:
+    def neumann_sides(self) -> Indices:
+        """All sides of the boundary on which u is not given."""
         return self.mesh.boundary[~self.is_dirichlet]

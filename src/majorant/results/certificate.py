@@ -41,7 +41,7 @@ class Certificate:
     upper: float
     error: float | None
     energy: float
-    quantity: Interval | None
+    quantities: dict[str, Interval]
     parts: dict[str, float]
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
@@ -52,6 +52,12 @@ class Certificate:
     witness: Witness = field(repr=False)
     history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
     converged: bool = True
+    values: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def quantity(self) -> Interval | None:
+        """The interval that the problem's key `quantity` asks for."""
+        return self.quantities.get("quantity")
 
     @property
     def order(self) -> int:
