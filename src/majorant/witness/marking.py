@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Array
-from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, refine
+from majorant.core.problem import PosedProblem, Quantity
+from majorant.support.arrays import Floats, Indices
+from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, Refinement, refine
 
 # The share of the squared indicators that the marked cells hold.
 BULK = 0.5
@@ -16,12 +16,12 @@ URGENT = 40
 RESOLUTION = 2.0**-46
 
 
-def mark(problem: PosedProblem, indicators: Array) -> Array:
+def mark(problem: PosedProblem, indicators: Floats) -> Indices:
     """Dörfler's bulk marking. Near ties go together, so that rounding breaks no symmetry."""
     corners = problem.mesh.corners()
-    is_resolved = np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * np.abs(corners).max(
-        axis=(1, 2)
-    )
+    # A periodic cell near the origin is split together with one that has larger coordinates.
+    sizes = np.abs(corners).max(axis=None if problem.pairs else (1, 2))
+    is_resolved = np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * sizes
     squares = (indicators / (indicators.max() or 1)) ** 2
     ordered = np.sort(squares)[::-1]
     last = np.searchsorted(np.cumsum(ordered), BULK * ordered.sum())
@@ -29,21 +29,28 @@ def mark(problem: PosedProblem, indicators: Array) -> Array:
     return is_marked * np.where(squares > URGENT * squares.mean(), ALL_EDGES, LONGEST_EDGE)
 
 
-def refined(problem: PosedProblem, marks: Array) -> PosedProblem:
+def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
     """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
-    step = refine(problem.mesh, marks)
-    cells, facets, quantity = step.cell_parents, step.boundary_parents, problem.quantity
-    if quantity is not None:
-        quantity = replace(
-            quantity, members=quantity.members[cells if quantity.kind == "mean" else facets]
-        )
+    step = refine(problem.mesh, marks, problem.pairs)
+    cells, facets = step.cell_parents, step.boundary_parents
     return replace(
         problem,
         mesh=step.mesh,
         coefficient=problem.coefficient.take(cells),
+        reaction=problem.reaction.take(cells),
         source=problem.source.take(cells),
+        transfer=problem.transfer.take(facets),
         boundary_data=problem.boundary_data.take(facets),
         is_dirichlet=problem.is_dirichlet[facets],
+        contacts=tuple(replace(each, members=each.members[facets]) for each in problem.contacts),
+        pairs=step.pairs,
         exact=None if problem.exact is None else problem.exact.take(cells),
-        quantity=quantity,
+        quantities=tuple(_carried(quantity, step) for quantity in problem.quantities),
     )
+
+
+def _carried(quantity: Quantity, step: Refinement) -> Quantity:
+    if quantity.members is None:
+        return quantity
+    parents = step.cell_parents if quantity.kind in ("mean", "energy") else step.boundary_parents
+    return replace(quantity, members=quantity.members[parents])

@@ -4,11 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from majorant.core.expressions.tree import Expression
+from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.mesh import Group, Mesh
-from majorant.core.problem import Piecewise, PosedProblem, Quantity
+from majorant.core.problem import Piecewise, PosedProblem
+from majorant.results.store.conditions import (
+    check_conditions,
+    pack_conditions,
+    unpack_contacts,
+    unpack_pairs,
+)
 from majorant.results.store.expressions import pack_expressions, unpack_expressions
 from majorant.results.store.layout import indices, mask, optional, reals, texts, typed
+from majorant.results.store.quantities import (
+    check_coordinates,
+    pack_quantities,
+    unpack_first_format_quantity,
+    unpack_quantities,
+)
 from majorant.results.store.record import Record
 from majorant.support.arrays import Array
 from majorant.support.errors import InputError
@@ -55,14 +67,23 @@ def unpack_mesh(record: Record) -> Mesh:
 
 
 def pack_problem(problem: PosedProblem) -> Packed:
+    """Return the arrays and the attributes that hold the whole problem, with its mesh."""
     arrays, attributes = pack_mesh(problem.mesh)
-    scalars = {"source": problem.source, "boundary": problem.boundary_data}
+    scalars = {
+        "reaction": problem.reaction,
+        "source": problem.source,
+        "transfer": problem.transfer,
+        "boundary": problem.boundary_data,
+    }
     if problem.exact is not None:
         scalars["exact"] = problem.exact
     matrices = problem.coefficient.pieces
     table, rows = pack_expressions(
         [a for matrix in matrices for row in matrix for a in row]
         + [piece for data in scalars.values() for piece in data.pieces]
+        + [contact.current for contact in problem.contacts]
+        + [pair.rise for pair in problem.pairs]
+        + [each.formula for each in problem.quantities if each.formula is not None]
     )
     arrays |= table
     arrays["coefficient/pieces"] = np.array(
@@ -73,40 +94,54 @@ def pack_problem(problem: PosedProblem) -> Packed:
         arrays[f"{key}/pieces"] = np.array([rows[piece] for piece in data.pieces])
         arrays[f"{key}/index"] = data.index
     arrays["boundary/is_dirichlet"] = problem.is_dirichlet
-    attributes["problem"] = {"notes": problem.notes, "quantity": None}
-    if (quantity := problem.quantity) is not None:
-        arrays["quantity/members"] = quantity.members
-        attributes["problem"]["quantity"] = {"kind": quantity.kind, "name": quantity.name}
+    arrays |= pack_conditions(problem, rows) | pack_quantities(problem.quantities, rows)
+    attributes["problem"] = {
+        "notes": problem.notes,
+        "contacts": len(problem.contacts),
+        "pairs": len(problem.pairs),
+        "quantities": [
+            {"kind": each.kind, "name": each.name, "subject": each.subject}
+            for each in problem.quantities
+        ],
+    }
     return arrays, attributes
 
 
 def unpack_problem(record: Record) -> PosedProblem:
+    """Rebuild the problem of a file in either format version, or refuse what makes no sense."""
     mesh = unpack_mesh(record)
     dimension, cells, facets = mesh.dimension, len(mesh.cells), len(mesh.boundary)
-    nodes = unpack_expressions(record, dimension)
+    described = typed(record.attributes["problem"], dict)
+    is_first_format = "quantities" not in described
+    asked = [] if is_first_format else typed(described["quantities"], list)
+    # The coordinates of a formula are quantities, so each use is checked for its own count.
+    nodes = unpack_expressions(record, max(dimension, len(asked)))
 
     def scalars(key: str, count: int) -> Piecewise[Expression]:
+        if is_first_format and key in ("reaction", "transfer"):
+            return Piecewise.uniform(ZERO, count)
         pieces = tuple(nodes[row] for row in indices(record, f"{key}/pieces", len(nodes), None))
+        check_coordinates(f"{key}/pieces", pieces, dimension)
         return Piecewise(pieces, indices(record, f"{key}/index", len(pieces), count))
 
     entries = indices(record, "coefficient/pieces", len(nodes), None, dimension, dimension)
+    check_coordinates("coefficient/pieces", [nodes[row] for row in entries.ravel()], dimension)
     matrices = tuple(tuple(tuple(nodes[a] for a in row) for row in m) for m in entries)
-    described, quantity = record.attributes["problem"], None
-    is_dirichlet = mask(record, "boundary/is_dirichlet", facets)
-    if (asked := described["quantity"]) is not None:
-        members = mask(
-            record, "quantity/members", {"current": facets, "mean": cells}[asked["kind"]]
-        )
-        if not members.any() or (asked["kind"] == "current" and not is_dirichlet[members].all()):
-            raise InputError("its quantity has no members, or is a current through Neumann facets")
-        quantity = Quantity(asked["kind"], typed(asked["name"], str), members)
-    return PosedProblem(
+    problem = PosedProblem(
         mesh=mesh,
         coefficient=Piecewise(matrices, indices(record, "coefficient/index", len(matrices), cells)),
+        reaction=scalars("reaction", cells),
         source=scalars("source", cells),
+        transfer=scalars("transfer", facets),
         boundary_data=scalars("boundary", facets),
-        is_dirichlet=is_dirichlet,
+        is_dirichlet=mask(record, "boundary/is_dirichlet", facets),
+        contacts=() if is_first_format else unpack_contacts(record, mesh, nodes),
+        pairs=() if is_first_format else unpack_pairs(record, mesh, nodes),
         exact=scalars("exact", cells) if "exact/index" in record.arrays else None,
-        quantity=quantity,
+        quantities=unpack_first_format_quantity(record, mesh)
+        if is_first_format
+        else unpack_quantities(record, mesh, nodes),
         notes=texts(described["notes"]),
     )
+    check_conditions(problem)
+    return problem
