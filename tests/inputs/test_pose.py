@@ -59,7 +59,7 @@ def test_regions_by_name_tag_and_default():
 
 def test_a_number_that_is_both_name_and_tag_can_be_made_plain():
     for key, cells in (("tag 2", 16), ("name 2", 8), ("all", 32)):
-        assert on_plate(quantity={"mean": key}).quantity.members.sum() == cells
+        assert on_plate(quantity={"mean": key}).quantities[0].members.sum() == cells
 
 
 def test_boundary_parts():
@@ -69,7 +69,7 @@ def test_boundary_parts():
     x, y = midpoints(posed).T
     on_drain = (x == 1) & (y > 0.5)
     assert (posed.is_dirichlet == (on_drain | (x == 0))).all()
-    assert (posed.quantity.members == on_drain).all()
+    assert (posed.quantities[0].members == on_drain).all()
     assert (
         values(posed.boundary_data, midpoints(posed)) == np.where(on_drain, y, 7 * (x > 0))
     ).all()
@@ -98,13 +98,11 @@ def test_where_forgives_round_off_in_the_mesh():
         ({"source": "z"}, "source: .*two-dimensional"),
         ({"boundary": {"lft": {"dirichlet": 0}}}, "boundary.lft: .*'right'.*'top'"),
         ({"boundary": {"left": {"dirichlet": 0}}}, "12 facets have no condition.*'top'"),
-        ({"boundary": {"default": {"neumann": 0}}}, "no part has a Dirichlet"),
         ({"boundary": GROUNDED | {"seam": {"dirichlet": 1}}}, "only interior"),
         ({"boundary": GROUNDED | {"both": {"neumann": 0}}}, "overlaps 'left'"),
         ({"boundary": GROUNDED | {"a": {"where": "x>2", "neumann": 1}}}, "no boundary facet"),
         ({"boundary": GROUNDED | {"a": {"where": "x", "neumann": 1}}}, "expected a condition"),
         ({"boundary": GROUNDED | {"a": {"where": "log(x-1)>0", "neumann": 1}}}, "undefined"),
-        ({"boundary": GROUNDED, "quantity": {"current": "top"}}, "Neumann"),
         ({"quantity": {"current": "drain"}}, "quantity.current: .*no boundary part"),
     ],
 )

@@ -1,13 +1,15 @@
 """A condition for every boundary facet."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.mesh import Mesh
-from majorant.core.problem import Matrix, Piecewise
+from majorant.core.problem import FloatingContact, Matrix, PeriodicPair, Piecewise
 from majorant.inputs.posing.facets import (
     facets_named,
     facets_where,
@@ -17,63 +19,131 @@ from majorant.inputs.posing.facets import (
 )
 from majorant.inputs.posing.manufactured import flux_of
 from majorant.inputs.posing.names import MAX_LISTED, label
+from majorant.inputs.posing.periodic import match_sides
 from majorant.inputs.posing.regions import assign, combined, compact, overlaid
+from majorant.inputs.problem_file.conditions import Condition
 from majorant.inputs.problem_file.messages import located
-from majorant.inputs.problem_file.model import DEFAULT, Condition
-from majorant.support.arrays import Array, find_rows
+from majorant.inputs.problem_file.model import Problem
+from majorant.inputs.problem_file.section import DEFAULT, EXACT
+from majorant.support.arrays import Floats, Indices, Mask, find_rows
 from majorant.support.errors import InputError
 
 MAX_NORMALS = 256
 
 
+Reader = Callable[[str | float], Expression]
+
+
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """`parts` holds the mask of each entry of the problem's `boundary`."""
+    """The fields of a posed problem that belong to facets, and each named part's facets."""
 
     data: Piecewise[Expression]
-    is_dirichlet: Array
-    parts: dict[str, Array]
+    transfer: Piecewise[Expression]
+    is_dirichlet: Mask
+    contacts: dict[str, FloatingContact]
+    pairs: tuple[PeriodicPair, ...]
+    parts: dict[str, Mask]
+
+
+class _Entry(NamedTuple):
+    """The data of one part; g is None if `exact` gives it. Parts that overlap must be equal."""
+
+    is_dirichlet: bool
+    g: Expression | None
+    transfer: Expression = ZERO
+    # The part's name if it is floating or periodic, since those may overlap nothing.
+    sole_owner: str | None = None
+
+
+def conditions_of(problem: Problem) -> dict[str, Condition]:
+    """Return the problem's `boundary` with an entry for each periodic partner, or its default."""
+    if problem.boundary is None:
+        return {DEFAULT: Condition(dirichlet=0 if problem.exact is None else EXACT)}
+    conditions = {}
+    for name, condition in problem.boundary.items():
+        conditions[name] = condition
+        if condition.periodic is not None and condition.periodic not in problem.boundary:
+            conditions[condition.periodic] = Condition.model_construct()
+    return conditions
+
+
+def select_parts(
+    mesh: Mesh, conditions: dict[str, Condition], read: Reader, notes: list[str]
+) -> dict[str, Mask]:
+    """Return the facets of each entry of `conditions`. `default` comes last and takes the rest."""
+    parts: dict[str, Mask] = {}
+    rest = np.ones(len(mesh.boundary), dtype=bool)
+    places = {each.periodic: f"{name}.periodic" for name, each in conditions.items()}
+    for name in sorted(conditions, key=lambda name: name == DEFAULT):
+        if (where := conditions[name].where) is not None:
+            with located(f"boundary.{name}.where"):
+                parts[name] = facets_where(mesh, read(where))
+        else:
+            with located(f"boundary.{places.get(name, name)}"):
+                parts[name] = rest if name == DEFAULT else facets_named(mesh, name, notes)
+        rest = rest & ~parts[name]
+    return parts
 
 
 def pose_boundary(
     mesh: Mesh,
     conditions: dict[str, Condition],
-    read: Callable[[str | float], Expression],
+    read: Reader,
     coefficient: Piecewise[Matrix],
     exact: Piecewise[Expression] | None,
     notes: list[str],
 ) -> Boundary:
-    names = sorted(conditions, key=lambda name: name == DEFAULT)
+    """Give every boundary facet its one condition, or refuse."""
+    parts = select_parts(mesh, conditions, read, notes)
+    names = list(parts)
     index = np.full(len(mesh.boundary), -1, dtype=np.int64)
-    pieces: list[tuple[str, Expression | None]] = []
-    parts = {}
+    entries: list[_Entry] = []
     for number, name in enumerate(names):
-        condition = conditions[name]
-        with located(f"boundary.{name}.{condition.kind}"):
-            pieces.append((condition.kind, None if condition.uses_exact else read(condition.data)))
-        if condition.where is not None:
-            with located(f"boundary.{name}.where"):
-                parts[name] = facets_where(mesh, read(condition.where))
+        entries.append(_entry(name, conditions[name], read))
         with located(f"boundary.{name}"):
-            if condition.where is None:
-                parts[name] = index < 0 if name == DEFAULT else facets_named(mesh, name, notes)
-            assign(index, parts[name], number, names, pieces)
+            assign(index, parts[name], number, names, entries)
     _check_covered(mesh, index < 0)
-    is_dirichlet = np.array([kind == "dirichlet" for kind, _ in pieces])[index]
-    _check_anchored(mesh, is_dirichlet)
-    data = Piecewise(tuple(value or ZERO for _, value in pieces), index)
+    is_dirichlet = np.array([entry.is_dirichlet for entry in entries])[index]
+    transfer = compact(Piecewise(tuple(entry.transfer for entry in entries), index))
+    data = Piecewise(tuple(entry.g or ZERO for entry in entries), index)
     if exact is not None:
-        derived = np.array([value is None for _, value in pieces])[index]
-        cells = mesh.boundary // (mesh.dimension + 1)
-        data = _replaced(data, derived & is_dirichlet, exact.take(cells[derived & is_dirichlet]))
+        derived = np.array([entry.g is None for entry in entries])[index]
+        traces = exact.take(mesh.boundary // (mesh.dimension + 1))
+        data = _replaced(data, derived & is_dirichlet, traces.take(derived & is_dirichlet))
         if (natural := derived & ~is_dirichlet).any():
             fluxes = _normal_flux(mesh, mesh.boundary[natural], coefficient, exact)
-            data = _replaced(data, natural, fluxes)
-    return Boundary(compact(data), is_dirichlet, parts)
+            terms = fluxes, transfer.take(natural), traces.take(natural)
+            data = _replaced(data, natural, combined(lambda y, a, u: y + a * u, *terms))
+    contacts, pairs = {}, []
+    for name, condition in conditions.items():
+        with located(f"boundary.{name}.{condition.kind}"):
+            if condition.floating is not None:
+                if not parts[name].any():
+                    raise InputError("the other entries leave no facets for this contact")
+                contacts[name] = FloatingContact(parts[name], read(condition.floating))
+            if condition.periodic is not None:
+                sides = {side: parts[side] for side in (name, condition.periodic)}
+                pairs.append(match_sides(mesh, sides, read(condition.rise or 0), notes))
+    return Boundary(compact(data), transfer, is_dirichlet, contacts, tuple(pairs), parts)
+
+
+def _entry(name: str, condition: Condition, read: Reader) -> _Entry:
+    if condition.kind in ("floating", "periodic", "partner"):
+        return _Entry(False, ZERO, sole_owner=name)
+    given: dict[str, Expression] = defaultdict(lambda: ZERO)
+    for key, text in condition.formulas.items():
+        if key not in condition.exact_keys:
+            with located(f"boundary.{name}.{key}"):
+                given[key] = read(text)
+    transfer = given["robin.transfer"]
+    with located(f"boundary.{name}"):
+        g = given["dirichlet"] + transfer * given["robin.ambient"] + given["neumann"]
+    return _Entry(condition.kind == "dirichlet", None if condition.exact_keys else g, transfer)
 
 
 def _replaced(
-    data: Piecewise[Expression], mask: Array, new: Piecewise[Expression]
+    data: Piecewise[Expression], mask: Mask, new: Piecewise[Expression]
 ) -> Piecewise[Expression]:
     index = np.full(len(mask), -1, dtype=np.int64)
     index[mask] = new.index
@@ -81,7 +151,7 @@ def _replaced(
 
 
 def _normal_flux(
-    mesh: Mesh, sides: Array, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
+    mesh: Mesh, sides: Indices, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
 ) -> Piecewise[Expression]:
     """A∇u·n, with one expression for each direction that the normal takes."""
     normals = outward_normals(mesh, sides)
@@ -91,11 +161,11 @@ def _normal_flux(
     )
     if len(first) > MAX_NORMALS:
         raise InputError(
-            f"boundary: `neumann: exact` allows {MAX_NORMALS} directions of the normal, but these "
-            f"facets have {len(first)}; use `dirichlet: exact`, or write the data out"
+            f"boundary: a flux from `exact` allows {MAX_NORMALS} directions of the normal, but "
+            f"these facets have {len(first)}; use `dirichlet: exact`, or write the data out"
         )
 
-    def build(matrix: Matrix, u: Expression, normal: Array) -> Expression:
+    def build(matrix: Matrix, u: Expression, normal: Floats) -> Expression:
         return sum((y * float(n) for y, n in zip(flux_of(matrix, u), normal, strict=True)), ZERO)
 
     cells = sides // (mesh.dimension + 1)
@@ -103,7 +173,7 @@ def _normal_flux(
     return combined(build, coefficient.take(cells), exact.take(cells), directions)
 
 
-def _check_covered(mesh: Mesh, uncovered: Array) -> None:
+def _check_covered(mesh: Mesh, uncovered: Mask) -> None:
     if not uncovered.any():
         return
     rows = mesh.side_vertices(mesh.boundary[uncovered])
@@ -114,29 +184,3 @@ def _check_covered(mesh: Mesh, uncovered: Array) -> None:
         + (f", among them those of {', '.join(labels[:MAX_LISTED])}" if labels else "")
         + "; name their part, or add `default: {neumann: 0}` to insulate all the rest"
     )
-
-
-def _check_anchored(mesh: Mesh, is_dirichlet: Array) -> None:
-    """Cells joined only at a vertex or an edge are separate pieces: H¹ does not tie them."""
-    if is_dirichlet.all():
-        return
-    if not is_dirichlet.any():
-        raise InputError(
-            "boundary: no part has a Dirichlet condition, so u is not unique; "
-            "give `dirichlet` on at least one"
-        )
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    sides = np.flatnonzero(mesh.twins > np.arange(len(mesh.twins)))
-    width, count = mesh.dimension + 1, len(mesh.cells)
-    links = (np.ones(len(sides), dtype=np.int8), (sides // width, mesh.twins[sides] // width))
-    pieces, piece_of = connected_components(coo_array(links, shape=(count, count)), directed=False)
-    floating = ~np.isin(piece_of, piece_of[mesh.boundary[is_dirichlet] // width])
-    if floating.any():
-        cell = int(floating.argmax())
-        raise InputError(
-            f"boundary: the mesh has {pieces} connected pieces, and the one with cell {cell} at "
-            f"{point_text(mesh.points[mesh.cells[cell]].mean(axis=0))} has no Dirichlet part, "
-            "so u is not unique there; give it one, or join the pieces"
-        )

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.core.elements.quadrature import locate
+from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.derivative import gradient
 from majorant.core.expressions.evaluate import evaluate, evaluate_all
-from majorant.core.expressions.tree import Expression, call, in_order
+from majorant.core.expressions.tree import ZERO, Expression, call, in_order
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.inputs.posing.facets import outward_normals, point_text
-from majorant.inputs.posing.manufactured import flux_of, generic_points, mismatch, pairs, sample
+from majorant.inputs.posing.manufactured import flux_of, generic_points, mismatch, sample
 from majorant.inputs.posing.regions import combined
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices, Mask
 
 TOLERANCE = 1e-6
 # One-sided limits are extrapolated from this share of the way towards a point inside.
@@ -21,9 +21,11 @@ STEP = 1e-6
 BISECTIONS = 45
 MAX_SWITCHES = 32
 CONSEQUENCE = "The bounds hold for the data as given, but `error` is only the distance to `exact`."
+# What may be wrong, the points tried, and where it is wrong.
+Finding = tuple[str, Floats, Mask]
 
 
-def _values(data: Piecewise[tuple[Expression, ...]], points: Array) -> Array:
+def _values(data: Piecewise[tuple[Expression, ...]], points: Floats) -> Floats:
     """(expressions, points), each point with its own piece."""
     values = np.empty((len(data.pieces[0]), points.shape[1]))
     for expressions, items in data.groups():
@@ -54,7 +56,7 @@ class _Checks:
     value_floor: float
     flux_floor: float
 
-    def limit(self, cells: Array, points: Array, inward: Array) -> Array:
+    def limit(self, cells: Indices, points: Floats, inward: Floats) -> Floats:
         """NaN, which differs from nothing, where round-off spoils the extrapolation."""
         fields = self.fields.take(cells)
         near, middle, far = (_values(fields, points + k * STEP * inward) for k in (1, 2, 3))
@@ -63,42 +65,86 @@ class _Checks:
         allowed[1:] = TOLERANCE * np.abs(near[1:]).max(axis=0) + self.flux_floor
         return np.where(noise <= allowed / 10, 2 * near - middle, np.nan)
 
-    def trace(self, sides: Array) -> tuple[Array, Array]:
-        """A point on each side, and the limits there from inside its cell."""
+    def trace(self, sides: Indices, vertices: Indices | None = None) -> tuple[Floats, Floats]:
+        """A point on each side, set by the order of its `vertices`, and the limits from inside."""
         mesh = self.problem.mesh
         cells = sides // (mesh.dimension + 1)
-        corners = mesh.points[mesh.side_vertices(sides)]
+        corners = mesh.points[mesh.side_vertices(sides) if vertices is None else vertices]
         points = locate(corners, generic_points(mesh.dimension)[:1])[:, :, 0]
         return points, self.limit(cells, points, mesh.corners(cells).mean(axis=1).T - points)
 
-    def value_differs(self, one: Array, other: Array) -> Array:
+    def value_differs(self, one: Floats, other: Floats) -> Mask:
         return np.abs(one[0] - other) > self.value_floor
 
-    def flux_differs(self, one: Array, normals: Array, other: Array) -> Array:
-        allowed = TOLERANCE * np.abs(one[1:]).max(axis=0) + self.flux_floor
+    def flux_differs(
+        self, one: Floats, normals: Floats, other: Floats, slack: Floats | float = 0
+    ) -> Mask:
+        allowed = TOLERANCE * np.abs(one[1:]).max(axis=0) + self.flux_floor + slack
         return np.abs((one[1:] * normals).sum(axis=0) - other) > allowed
 
-    def jumps(self, points: Array, normals: Array, one: Array, other: Array) -> Iterator[tuple]:
+    def jumps(
+        self, points: Floats, normals: Floats, one: Floats, other: Floats
+    ) -> Iterator[Finding]:
         yield "`exact` jumps", points, self.value_differs(one, other[0])
         wrong = self.flux_differs(one, normals, (other[1:] * normals).sum(axis=0))
         yield "The normal flux A∇u·n of `exact` jumps", points, wrong
 
-    def on_boundary(self) -> Iterator[tuple]:
+    def on_boundary(self) -> Iterator[Finding]:
         problem, mesh = self.problem, self.problem.mesh
-        for data, facets in problem.boundary_data.groups():
-            facets = sample(facets)
+        is_plain = np.ones(len(mesh.boundary), dtype=bool)
+        for contact in problem.contacts:
+            is_plain[contact.members] = False
+        for pair in problem.pairs:
+            is_plain[pair.facets] = is_plain[pair.partners] = False
+        data = combined(lambda g, alpha: (g, alpha), problem.boundary_data, problem.transfer)
+        for (g, transfer), facets in data.groups():
+            facets = sample(facets[is_plain[facets]])
             points, inside = self.trace(mesh.boundary[facets])
-            given, fixed = evaluate(data, points), problem.is_dirichlet[facets]
-            yield (
-                "`exact` misses the Dirichlet data",
-                points,
-                fixed & self.value_differs(inside, given),
-            )
+            given, fixed = evaluate(g, points), problem.is_dirichlet[facets]
+            wrong = fixed & self.value_differs(inside, given)
+            yield "`exact` misses the Dirichlet data", points, wrong
             normals = outward_normals(mesh, mesh.boundary[facets]).T
-            wrong = ~fixed & self.flux_differs(inside, normals, given)
-            yield "`exact` misses the Neumann data", points, wrong
+            alpha = evaluate(transfer, points)
+            slack = np.abs(alpha) * self.value_floor
+            wrong = ~fixed & self.flux_differs(inside, normals, given - alpha * inside[0], slack)
+            kind = "Neumann" if transfer is ZERO else "Robin"
+            yield f"`exact` misses the {kind} data", points, wrong
 
-    def across_facets(self) -> Iterator[tuple]:
+    def on_contacts(self) -> Iterator[Finding]:
+        mesh = self.problem.mesh
+        for contact in self.problem.contacts:
+            sides = mesh.boundary[contact.members]
+            points, inside = self.trace(sample(sides))
+            wrong = self.value_differs(inside, np.fmin.reduce(inside[0]))
+            yield "`exact` is not constant on a floating contact", points, wrong
+            (rough, _), (fine, size) = (self.current(sides, degree) for degree in (5, 9))
+            allowed = 10 * abs(fine - rough) + TOLERANCE * size
+            wrong = np.array([abs(fine - contact.current.value) > allowed])
+            yield "`exact` misses the current of a floating contact", points, wrong
+
+    def current(self, sides: Indices, degree: int) -> tuple[float, float]:
+        """∫ A∇u·n over the sides by a rule of that degree, and the size of the flux there."""
+        mesh = self.problem.mesh
+        nodes, weights = quadrature(mesh.dimension - 1, degree)
+        points = locate(mesh.points[mesh.side_vertices(sides)], nodes)
+        fields = self.fields.take((sides // (mesh.dimension + 1)).repeat(len(weights)))
+        flux = _values(fields, points.reshape(len(points), -1))[1:].reshape(points.shape)
+        areas, normals = mesh.side_areas(sides), outward_normals(mesh, sides).T
+        size = (np.abs(flux) @ weights + self.flux_floor / TOLERANCE) @ areas
+        return float((((flux @ weights) * normals) @ areas).sum()), float(size.max())
+
+    def across_pairs(self) -> Iterator[Finding]:
+        mesh = self.problem.mesh
+        for pair in self.problem.pairs:
+            rows = sample(np.arange(len(pair.facets)))
+            sides = mesh.boundary[pair.facets[rows]]
+            points, one = self.trace(sides)
+            _, other = self.trace(mesh.boundary[pair.partners[rows]], pair.images[rows])
+            other[0] -= pair.rise.value
+            for _, _, wrong in self.jumps(points, outward_normals(mesh, sides).T, one, other):
+                yield "`exact` misses the periodic condition", points, wrong
+
+    def across_facets(self) -> Iterator[Finding]:
         mesh = self.problem.mesh
         sides = np.flatnonzero(mesh.twins > np.arange(len(mesh.twins)))
         own, other = sides // (mesh.dimension + 1), mesh.twins[sides] // (mesh.dimension + 1)
@@ -115,7 +161,7 @@ class _Checks:
         (points, one), (_, other) = self.trace(sides), self.trace(mesh.twins[sides])
         yield from self.jumps(points, outward_normals(mesh, sides).T, one, other)
 
-    def inside_cells(self) -> Iterator[tuple]:
+    def inside_cells(self) -> Iterator[Finding]:
         """Bisect for switches between two points of a cell, each near a vertex."""
         mesh = self.problem.mesh
         generic = generic_points(mesh.dimension + 1)
@@ -139,11 +185,14 @@ class _Checks:
                 yield from self.jumps(points, normals, one, other)
 
 
-def _source_findings(problem: PosedProblem, exact: Piecewise[Expression]) -> dict[str, Array]:
-    data = combined(lambda pair, f: (*pair, f), pairs(problem.coefficient, exact), problem.source)
-    for (matrix, u, f), cells in data.groups():
-        if (point := mismatch(problem.mesh, cells, matrix, u, f)) is not None:
-            return {"`source` and `exact` disagree: f is not −div A∇u": point}
+def _source_findings(problem: PosedProblem, exact: Piecewise[Expression]) -> dict[str, Floats]:
+    data = combined(
+        lambda *all_four: all_four, problem.coefficient, exact, problem.reaction, problem.source
+    )
+    for (matrix, u, c, f), cells in data.groups():
+        if (point := mismatch(problem.mesh, cells, matrix, u, c, f)) is not None:
+            operator = "−div A∇u" if c is ZERO else "−div A∇u + cu"
+            return {f"`source` and `exact` disagree: f is not {operator}": point}
     return {}
 
 
@@ -163,7 +212,13 @@ def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
     value_floor = TOLERANCE * np.ptp(typical[0]) + 1e-12 * np.abs(typical[0]).max()
     checks = _Checks(problem, fields, value_floor, TOLERANCE * np.abs(typical[1:]).mean())
     with np.errstate(all="ignore"):
-        for check in (checks.on_boundary, checks.across_facets, checks.inside_cells):
+        for check in (
+            checks.on_boundary,
+            checks.on_contacts,
+            checks.across_pairs,
+            checks.across_facets,
+            checks.inside_cells,
+        ):
             for finding, points, wrong in check():
                 if wrong.any():
                     findings.setdefault(finding, points[:, wrong.argmax()])

@@ -8,8 +8,8 @@ from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
-from majorant.inputs.posing.regions import combined, compact
-from majorant.support.arrays import Array
+from majorant.inputs.posing.regions import combined
+from majorant.support.arrays import Floats, Indices
 
 MAX_SAMPLED = 4000
 # A difference below this share of the terms that make it up is put down to round-off.
@@ -25,23 +25,23 @@ def source_of(matrix: Matrix, u: Expression) -> Expression:
     return -sum((derivative(y, axis) for axis, y in enumerate(flux_of(matrix, u))), ZERO)
 
 
-def sample(items: Array) -> Array:
+def sample(items: Indices) -> Indices:
     """All the items, or the same random choice of them every time."""
     if len(items) <= MAX_SAMPLED:
         return items
     return np.sort(np.random.default_rng(0).choice(items, MAX_SAMPLED, replace=False))
 
 
-def generic_points(vertices: int) -> Array:
+def generic_points(vertices: int) -> Floats:
     """One barycentric point towards each vertex of a simplex, off all its lines of symmetry."""
     weights = np.sqrt([29.0, 2, 3, 1])[:vertices]
     return np.array([np.roll(weights, shift) for shift in range(vertices)]) / weights.sum()
 
 
 def mismatch(
-    mesh: Mesh, cells: Array, matrix: Matrix, u: Expression, f: Expression
-) -> Array | None:
-    """A point of these cells where f + div A∇u is more than round-off, if samples show one."""
+    mesh: Mesh, cells: Indices, matrix: Matrix, u: Expression, c: Expression, f: Expression
+) -> Floats | None:
+    """Return a point of these cells where f + div A∇u − cu is more than round-off, if one shows."""
     dimension = mesh.dimension
     points = locate(mesh.corners(sample(cells)), generic_points(dimension + 1))
     points = points.reshape(dimension, -1)
@@ -52,7 +52,7 @@ def mismatch(
         for a, slope in zip(row, slopes, strict=True)
         for term in (a * derivative(slope, i), derivative(a, i) * slope, a * slope / extent)
     ]
-    given, derived, *sizes = evaluate_all([f, source_of(matrix, u), *terms], points)
+    given, derived, *sizes = evaluate_all([f, source_of(matrix, u) + c * u, c * u, *terms], points)
     with np.errstate(all="ignore"):
         scale = sum(np.abs(size) for size in sizes)
         wrong = ~(np.abs(given - derived) <= NEGLIGIBLE * scale + 1e-290)
@@ -66,9 +66,12 @@ def pairs(
 
 
 def derived_source(
-    mesh: Mesh, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
+    mesh: Mesh,
+    coefficient: Piecewise[Matrix],
+    reaction: Piecewise[Expression],
+    exact: Piecewise[Expression],
 ) -> Piecewise[Expression]:
-    """−div A∇u, replaced by 0 where it is proved to cancel.
+    """Return −div A∇u + cu, with the first term replaced by 0 where it is proved to cancel.
 
     Interval arithmetic cannot see singular terms cancel, and would find such a source unbounded.
     """
@@ -76,9 +79,10 @@ def derived_source(
     sources = []
     for (matrix, u), cells in data.groups():
         f = source_of(matrix, u)
-        if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO) is None:
+        if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO, ZERO) is None:
             from majorant.inputs.formulas.cancellation import is_divergence_free
 
             f = ZERO if is_divergence_free(matrix, u) else f
         sources.append(f)
-    return compact(Piecewise(tuple(sources), data.index))
+    diffusion = Piecewise(tuple(sources), data.index)
+    return combined(lambda f, c, u: f + c * u, diffusion, reaction, exact)

@@ -5,38 +5,27 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.mesh import Mesh
-from majorant.core.problem import Matrix, Piecewise, PosedProblem, Quantity
+from majorant.core.problem import Matrix, Piecewise, PosedProblem
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
-from majorant.inputs.posing.boundary import Boundary, pose_boundary
+from majorant.inputs.posing.boundary import Reader, conditions_of, pose_boundary
 from majorant.inputs.posing.consistency import exact_notes
-from majorant.inputs.posing.facets import facets_named
 from majorant.inputs.posing.manufactured import derived_source
 from majorant.inputs.posing.meshing import build_mesh
+from majorant.inputs.posing.quantities import pose_quantities
 from majorant.inputs.posing.regions import (
     compact,
     describe_cells,
     overlaid,
-    region_cells,
     spread,
     spread_everywhere,
 )
+from majorant.inputs.posing.ties import check_ties, level_notes
 from majorant.inputs.problem_file.messages import located
-from majorant.inputs.problem_file.model import (
-    DEFAULT,
-    EXACT,
-    WHOLE_DOMAIN,
-    Condition,
-    Problem,
-    QuantitySection,
-)
+from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
-
-Reader = Callable[[str | float], Expression]
 
 
 def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
@@ -50,18 +39,33 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
     exact = None
     if problem.exact is not None:
         exact = compact(spread_everywhere(mesh, "exact", problem.exact, read, notes))
-    conditions = problem.boundary or {DEFAULT: Condition(dirichlet=0 if exact is None else EXACT)}
-    boundary = pose_boundary(mesh, conditions, read, coefficient, exact, notes)
+    nothing = Piecewise.uniform(ZERO, len(mesh.cells))
+    reaction = _regional(mesh, "reaction", problem.reaction, read, lambda: nothing, "0", notes)
+
+    def default_source() -> Piecewise[Expression]:
+        with located("exact"):
+            return nothing if exact is None else derived_source(mesh, coefficient, reaction, exact)
+
+    boundary = pose_boundary(mesh, conditions_of(problem), read, coefficient, exact, notes)
+    otherwise = "0" if exact is None else "derived from `exact`"
     posed = PosedProblem(
         mesh=mesh,
         coefficient=compact(coefficient),
-        source=_source(mesh, problem.source, read, coefficient, exact, notes),
+        reaction=reaction,
+        source=_regional(mesh, "source", problem.source, read, default_source, otherwise, notes),
+        transfer=boundary.transfer,
         boundary_data=boundary.data,
         is_dirichlet=boundary.is_dirichlet,
+        contacts=tuple(boundary.contacts.values()),
+        pairs=boundary.pairs,
         exact=exact,
-        quantity=_quantity(mesh, problem.quantity, boundary, notes) if problem.quantity else None,
+        quantities=pose_quantities(
+            mesh, problem.all_quantities(), parameters, boundary.parts, notes
+        ),
     )
     notes += exact_notes(posed, check_source=problem.source is not None)
+    check_ties(posed, list(boundary.contacts))
+    notes += level_notes(posed)
     return replace(posed, notes=tuple(dict.fromkeys([*mesh.notes, *notes])))
 
 
@@ -78,51 +82,21 @@ def _matrix(read: Reader, dimension: int, given: Any) -> Matrix:
     return tuple(tuple(read(entry) for entry in row) for row in given)
 
 
-def _source(
+def _regional(
     mesh: Mesh,
-    given: Any,
+    key: str,
+    given: str | float | dict[str, str | float] | None,
     read: Reader,
-    coefficient: Piecewise[Matrix],
-    exact: Piecewise[Expression] | None,
+    default: Callable[[], Piecewise[Expression]],
+    default_text: str,
     notes: list[str],
 ) -> Piecewise[Expression]:
-    def default() -> Piecewise[Expression]:
-        if exact is None:
-            return Piecewise.uniform(ZERO, len(mesh.cells))
-        with located("exact"):
-            return derived_source(mesh, coefficient, exact)
-
+    """Spread the data of an optional key over the cells, and take the default where it has none."""
     if given is None:
         return default()
-    source = spread(mesh, "source", given, read, notes)
-    if (source.index >= 0).all():
-        return compact(source)
-    notes.append(
-        f"`source` has no entry for {describe_cells(mesh, source.index < 0)}, so there it is "
-        + ("0." if exact is None else "derived from `exact`.")
-    )
-    return overlaid(source, default())
-
-
-def _quantity(mesh: Mesh, asked: QuantitySection, boundary: Boundary, notes: list[str]) -> Quantity:
-    if asked.mean is not None:
-        with located("quantity.mean"):
-            if asked.mean != WHOLE_DOMAIN or any(g.name == WHOLE_DOMAIN for g in mesh.regions):
-                return Quantity("mean", asked.mean, region_cells(mesh, asked.mean))
-            return Quantity("mean", asked.mean, np.ones(len(mesh.cells), dtype=bool))
-    name = str(asked.current)
-    with located("quantity.current"):
-        try:
-            members = (
-                boundary.parts[name] if name in boundary.parts else facets_named(mesh, name, notes)
-            )
-        except InputError as error:
-            raise InputError(f"{error}; `boundary` has {', '.join(boundary.parts)}") from None
-        if not members.any():
-            raise InputError(f"the part {name!r} has no facets")
-        if not boundary.is_dirichlet[members].all():
-            raise InputError(
-                f"the part {name!r} has Neumann facets, where the current is given data; "
-                "name a Dirichlet part"
-            )
-    return Quantity("current", name, members)
+    data = spread(mesh, key, given, read, notes)
+    if (data.index >= 0).all():
+        return compact(data)
+    missing = describe_cells(mesh, data.index < 0)
+    notes.append(f"`{key}` has no entry for {missing}, so there it is {default_text}.")
+    return overlaid(data, default())

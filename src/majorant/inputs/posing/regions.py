@@ -9,14 +9,14 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import Piecewise
 from majorant.inputs.posing.names import MAX_LISTED, find_groups, label
 from majorant.inputs.problem_file.messages import located
-from majorant.inputs.problem_file.model import DEFAULT
-from majorant.support.arrays import Array
+from majorant.inputs.problem_file.section import DEFAULT
+from majorant.support.arrays import Indices, Mask
 from majorant.support.errors import InputError
 
 T = TypeVar("T")
 
 
-def region_cells(mesh: Mesh, key: str) -> Array:
+def region_cells(mesh: Mesh, key: str) -> Mask:
     """A mask of the region's cells."""
     mask = np.zeros(len(mesh.cells), dtype=bool)
     for group in find_groups(mesh.regions, key, "region"):
@@ -24,7 +24,7 @@ def region_cells(mesh: Mesh, key: str) -> Array:
     return mask
 
 
-def assign(index: Array, members: Array, number: int, names: list[str], pieces: list[Any]) -> None:
+def assign(index: Indices, members: Mask, number: int, names: list[str], pieces: list[Any]) -> None:
     """Give piece `number` to the members that have none (−1); the others must have its equal."""
     for other in np.unique(index[members]):
         if other >= 0 and pieces[other] != pieces[number]:
@@ -35,7 +35,7 @@ def assign(index: Array, members: Array, number: int, names: list[str], pieces: 
     index[members & (index < 0)] = number
 
 
-def describe_cells(mesh: Mesh, mask: Array) -> str:
+def describe_cells(mesh: Mesh, mask: Mask) -> str:
     labels = [label(group) for group in mesh.regions if mask[group.members].any()]
     place = ", ".join(labels[:MAX_LISTED]) or "no region"
     return f"{np.count_nonzero(mask)} cells (in {place})"

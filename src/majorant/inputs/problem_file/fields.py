@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from majorant.inputs.formulas.parse import NUMBER
 
 # Pydantic puts the chosen alternative into an error's location, where it is not a key.
-SCALAR, MATRIX, REGIONS = ALTERNATIVES = ("<scalar>", "<matrix>", "<regions>")
+SCALAR, MATRIX, REGIONS, LIST = ALTERNATIVES = ("<scalar>", "<matrix>", "<regions>", "<list>")
 COMMA_ADVICE = "write decimals with a point, and put quotes round an expression that has a comma"
 
 
@@ -106,6 +106,10 @@ def _regions_or_one(value: Any) -> str:
     return REGIONS if isinstance(value, Mapping) else SCALAR
 
 
+def _list_or_one(value: Any) -> str:
+    return LIST if isinstance(value, list | tuple) else SCALAR
+
+
 def _any_coefficient(value: Any) -> str:
     return REGIONS if isinstance(value, Mapping) else _matrix_or_scalar(value)
 
@@ -115,6 +119,10 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole_number)]
 Degree = Annotated[int, Field(ge=1, le=5), BeforeValidator(_whole_number)]
 Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "integer"]})]
+Names = Annotated[
+    Annotated[Name, Tag(SCALAR)] | Annotated[list[Name], Field(min_length=1), Tag(LIST)],
+    Discriminator(_list_or_one),
+]
 File = Annotated[Path, BeforeValidator(_file)]
 Formula = Annotated[
     str | float, BeforeValidator(_formula), WithJsonSchema({"type": ["number", "string"]})

@@ -1,63 +1,41 @@
 """The keys of a problem. Their descriptions here are the ones in the schema and the manual."""
 
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.problem_file import fields
-from majorant.inputs.problem_file.messages import explain
+from majorant.inputs.problem_file.conditions import Condition, check_entries
+from majorant.inputs.problem_file.messages import explain, located
+from majorant.inputs.problem_file.quantities import (
+    UNNAMED,
+    KnownSection,
+    QuantitySection,
+    in_working_order,
+    key_of,
+    parse_formula,
+    parse_known,
+    parse_number,
+)
+from majorant.inputs.problem_file.section import Section, optional
+from majorant.inputs.problem_file.unknown import NO_CONVECTION, refuse_unknown
 from majorant.support.errors import InputError
 
-DEFAULT = "default"
-EXACT = "exact"
-WHOLE_DOMAIN = "all"
 
-
-def _optional(description: str) -> Any:
-    return Field(default=None, description=description)
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        keys = ", ".join(cls.model_fields)
-        if not isinstance(data, Mapping | cls):
-            raise ValueError(f"expected `key: value` pairs; the keys here are {keys}")
-        for key in data if isinstance(data, Mapping) else ():
-            if key not in cls.model_fields:
-                close = get_close_matches(str(key).lower(), cls.model_fields, n=1)
-                mend = f"did you mean {close[0]!r}?" if close else f"the keys here are {keys}"
-                raise ValueError(f"unknown key {str(key)[:40]!r}; {mend}")
-        return data
-
-    def _given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def _one_of(self, first: str, second: str) -> None:
-        if len(self._given(first, second)) != 1:
-            raise ValueError(f"give exactly one of `{first}` and `{second}`")
-
-
-class MeshSection(_Section):
+class MeshSection(Section):
     """A mesh file, or a built-in shape."""
 
-    file: fields.File | None = _optional("A mesh file, relative to the problem file.")
-    shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = _optional(
+    file: fields.File | None = optional("A mesh file, relative to the problem file.")
+    shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
-    n: fields.Count | None = _optional(
-        "A structured mesh with this many divisions per unit length."
-    )
-    maxh: fields.Positive | None = _optional("An unstructured mesh with cells of about this size.")
-    vertices: fields.Loop | None = _optional("The corners `[x, y]` of a polygon, in order.")
-    holes: list[fields.Loop] | None = _optional("The corners of each hole in the polygon.")
+    n: fields.Count | None = optional("A structured mesh with this many divisions per unit length.")
+    maxh: fields.Positive | None = optional("An unstructured mesh with cells of about this size.")
+    vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
+    holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -75,82 +53,53 @@ class MeshSection(_Section):
         return self
 
 
-class Condition(_Section):
-    """The condition on one part of the boundary."""
-
-    dirichlet: fields.Formula | None = _optional(
-        "The value of u; the word `exact` takes it from the exact solution."
-    )
-    neumann: fields.Formula | None = _optional(
-        "The value of A∇u·n, with n the outward normal; the word `exact` derives it."
-    )
-    where: str | None = _optional(
-        "A condition on facet midpoints that picks the part, instead of a name in the mesh."
-    )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("dirichlet", "neumann")
-        return self
-
-    @property
-    def kind(self) -> str:
-        return "neumann" if self.dirichlet is None else "dirichlet"
-
-    @property
-    def data(self) -> str | float:
-        return getattr(self, self.kind)
-
-    @property
-    def uses_exact(self) -> bool:
-        return str(self.data).strip() == EXACT
-
-
-class SolutionSection(_Section):
+class SolutionSection(Section):
     """A solution made by another code."""
 
     file: fields.File = Field(description="A VTU, XDMF or Gmsh file, relative to the problem file.")
-    field: fields.Name | None = _optional("The nodal field; needed if the file has several.")
+    field: fields.Name | None = optional("The nodal field; needed if the file has several.")
 
 
-class QuantitySection(_Section):
-    """One number to enclose."""
-
-    current: fields.Name | None = _optional("∫ A∇u·n over this Dirichlet part, with n outward.")
-    mean: fields.Name | None = _optional("The mean of u over this region; `all` is the domain.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("current", "mean")
-        return self
-
-
-class KnownSection(_Section):
-    """Published values. They are compared with the bounds, and never enter them."""
-
-    energy: fields.Formula | None = _optional("The norm ‖∇u‖_S (not its square).")
-    quantity: fields.Formula | None = _optional("The value of `quantity`.")
-
-
-class RefineSection(_Section):
+class RefineSection(Section):
     """Defaults for the flags of the same names."""
 
-    tol: fields.Positive | None = _optional(
-        "Refine until the upper bound (with a quantity: its half-width) is at most this."
+    tol: fields.Positive | None = optional(
+        "Refine until the upper bound (with quantities: each half-width) is at most this."
     )
-    rtol: fields.Positive | None = _optional(
-        "The same, relative to the size of the solution or of the quantity."
+    rtol: fields.Positive | None = optional(
+        "The same, relative to the size of the solution or of each quantity."
     )
-    max_dofs: fields.Count | None = _optional("Stop refining at this many unknowns.")
-    max_seconds: fields.Positive | None = _optional("Stop refining after this time.")
+    max_dofs: fields.Count | None = optional("Stop refining at this many unknowns.")
+    max_seconds: fields.Positive | None = optional("Stop refining after this time.")
 
 
-class Problem(_Section):
-    """The problem −div A∇u = f with its boundary conditions, and what to compute for it."""
+class Problem(Section):
+    """The problem −div A∇u + cu = f with its boundary conditions, and what to compute for it.
 
-    title: str | None = _optional("A heading for reports. Default: the name of the file.")
-    description: str | None = _optional("Plain text shown in reports.")
-    mesh: MeshSection | None = _optional("The mesh. It may be left out if a solution brings one.")
+    It takes the keys of a problem file, with mappings for the sections, and raises `InputError`
+    for whatever can be refused without a mesh.
+
+    >>> wall = Problem(
+    ...     mesh={"shape": "square", "n": 4},
+    ...     boundary={
+    ...         "left": {"dirichlet": 20},
+    ...         "right": {"robin": {"transfer": 25, "ambient": 0}},
+    ...         "default": {"neumann": 0},
+    ...     },
+    ...     quantities={"loss": {"current": "left"}},
+    ... )
+    >>> wall.boundary["right"].robin.transfer
+    25.0
+    """
+
+    mends: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("convection", "advection", "velocity", "drift", "wind"),
+        f"{NO_CONVECTION}; for heat that a surface gives to the air, use `robin` in `boundary`",
+    )
+
+    title: str | None = optional("A heading for reports. Default: the name of the file.")
+    description: str | None = optional("Plain text shown in reports.")
+    mesh: MeshSection | None = optional("The mesh. It may be left out if a solution brings one.")
     parameters: dict[str, fields.Formula] = Field(
         default={}, description="Named numbers or expressions, which may use each other."
     )
@@ -159,26 +108,32 @@ class Problem(_Section):
         description="A: a scalar, a matrix as a list of rows, or one of those per region. "
         "Default: 1.",
     )
-    source: fields.RegionalFormula | None = _optional(
+    reaction: fields.RegionalFormula | None = optional(
+        "c ≥ 0: an expression, or one per region. Default: 0."
+    )
+    source: fields.RegionalFormula | None = optional(
         "f: an expression, or one per region. Default: derived from `exact`, or else 0."
     )
-    boundary: Annotated[dict[str, Condition], Field(min_length=1), fields.ByName] | None = (
-        _optional(
-            "A condition for each part, by name or tag; `default` is all the rest. "
-            "Default: u = `exact` all round, or else u = 0."
-        )
+    boundary: Annotated[dict[str, Condition], Field(min_length=1), fields.ByName] | None = optional(
+        "A condition for each part, by name or tag; `default` is all the rest. "
+        "Default: u = `exact` all round, or else u = 0."
     )
-    exact: fields.RegionalFormula | None = _optional(
+    exact: fields.RegionalFormula | None = optional(
         "The exact solution, or one per region. The true error is then reported too."
     )
     order: fields.Degree = Field(default=1, description="The degree of v, 1 to 5. Default: 1.")
     method: Literal["paper", "fast", "sharp", "enclosure"] = Field(
         default="enclosure", description="How the bounds are computed. Default: `enclosure`."
     )
-    solution: SolutionSection | None = _optional("Certify this v instead of solving.")
-    quantity: QuantitySection | None = _optional("Also enclose a current or a mean value.")
-    known: KnownSection | None = _optional("Published values, for comparison only.")
-    refine: RefineSection | None = _optional("Refine the mesh until a tolerance is met.")
+    solution: SolutionSection | None = optional("Certify this v instead of solving.")
+    quantities: Annotated[dict[str, QuantitySection], fields.ByName] | None = optional(
+        "Numbers to enclose, by name."
+    )
+    quantity: QuantitySection | None = optional(
+        "Short for one entry of `quantities` with the name `quantity`."
+    )
+    known: KnownSection | None = optional("Published values, for comparison only.")
+    refine: RefineSection | None = optional("Refine the mesh until a tolerance is met.")
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -186,49 +141,70 @@ class Problem(_Section):
         except ValidationError as error:
             raise InputError(explain(error)) from None
 
-    def _formulas(self) -> Iterator[tuple[str, Any]]:
-        for key in ("coefficient", "source", "exact"):
+    def _formulas(self) -> Iterator[tuple[str, str, Any]]:
+        """Yield the place, the kind and the value of all the data that may vary in space."""
+        for key in ("coefficient", "reaction", "source", "exact"):
             value = getattr(self, key)
             if isinstance(value, dict):
-                yield from ((f"{key}.{name}", entry) for name, entry in value.items())
+                yield from ((f"{key}.{name}", key, entry) for name, entry in value.items())
             elif value is not None:
-                yield key, value
+                yield key, key, value
         for name, condition in (self.boundary or {}).items():
-            if not condition.uses_exact:
-                yield f"boundary.{name}.{condition.kind}", condition.data
+            for key, text in condition.formulas.items():
+                if key not in condition.exact_keys:
+                    yield f"boundary.{name}.{key}", key.split(".")[0], text
             if condition.where is not None:
-                yield f"boundary.{name}.where", condition.where
+                yield f"boundary.{name}.where", "where", condition.where
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Everything that can be refused before a mesh is made."""
+        """Refuse all that can be refused before a mesh is made."""
+        for name, text in self.parameters.items():
+            with located(f"parameters.{name}"):
+                refuse_unknown("parameters", text, self.parameters)
         parameters = parse_parameters(self.parameters)
-        for key, value in self._formulas():
-            try:
+        for place, kind, value in self._formulas():
+            read = parse_number if kind in ("floating", "rise") else parse
+            with located(place):
                 for row in value if isinstance(value, list) else [[value]]:
                     for entry in row:
-                        parse(entry, parameters)
-            except InputError as error:
-                raise ValueError(f"{key}: {error}") from None
-        for name, condition in (self.boundary or {}).items():
-            if condition.uses_exact and self.exact is None:
-                raise ValueError(f"boundary.{name}.{condition.kind}: the problem gives no `exact`")
-            if name == DEFAULT and condition.where is not None:
-                raise ValueError("boundary.default: it is all the rest, so it takes no `where`")
-        if "quantity" in self.known_values() and self.quantity is None:
-            raise ValueError("known.quantity: the problem asks for no `quantity`")
+                        refuse_unknown(kind, entry, parameters)
+                        read(entry, parameters)
+        check_entries(self.boundary or {}, self.exact is not None)
+        asked = self.all_quantities()
+        for name, section in asked.items():
+            if section.formula is not None:
+                parse_formula(name, asked, parameters)
+            with located(f"{key_of(name)}.point"):
+                for text in section.point or ():
+                    parse_number(text, parameters)
+        for name in self.known_values():
+            if name == "energy" and name in asked:
+                raise ValueError(
+                    "known.energy: this key is the energy norm of u, but a quantity has the same "
+                    "name; rename the quantity"
+                )
+            if name != "energy" and name not in asked:
+                listed = f"; it asks for {', '.join(asked)}" if asked else ""
+                raise ValueError(f"known.{name}: the problem asks for no `{name}`{listed}")
         return self
 
+    def all_quantities(self) -> dict[str, QuantitySection]:
+        """Return `quantity` and `quantities` by name, each formula after those that it uses."""
+        named = self.quantities or {}
+        if self.quantity is not None and UNNAMED in named:
+            raise InputError("quantities.quantity: the key `quantity` has that name; rename this")
+        return in_working_order(({UNNAMED: self.quantity} if self.quantity else {}) | named)
+
     def known_values(self) -> dict[str, float]:
-        """The entries of `known`, as numbers."""
-        values = {}
-        for key, text in self.known or ():
+        """Return the entries of `known` as numbers, without their margins."""
+        return {name: value for name, (value, _) in self.known_with_margins().items()}
+
+    def known_with_margins(self) -> dict[str, tuple[float, float]]:
+        """Return each entry of `known` as its value and its margin, which is 0 if none is given."""
+        parameters, values = parse_parameters(self.parameters), {}
+        for name, text in self.known or ():
             if text is not None:
-                try:
-                    value = parse(text, parse_parameters(self.parameters))
-                except InputError as error:
-                    raise InputError(f"known.{key}: {error}") from None
-                if not value.is_constant:
-                    raise InputError(f"known.{key}: it must not depend on x, y or z")
-                values[key] = value.value
+                with located(f"known.{name}"):
+                    values[name] = parse_known(text, parameters)
         return values

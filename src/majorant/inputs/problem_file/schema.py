@@ -5,6 +5,7 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,10 @@ START, END = "<!-- keys: generated from the model -->", "<!-- end of keys -->"
 
 def json_schema() -> dict[str, Any]:
     dialect = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": dialect, **Problem.model_json_schema()}
+    schema = Problem.model_json_schema()
+    # The rest of the class's docstring is about Python.
+    schema["description"] = schema["description"].split("\n\n")[0]
+    return {"$schema": dialect, **schema}
 
 
 def _alternatives(schema: dict[str, Any]) -> list[dict[str, Any]]:
@@ -26,6 +30,8 @@ def _alternatives(schema: dict[str, Any]) -> list[dict[str, Any]]:
 def _kind(schema: dict[str, Any]) -> str:
     if "$ref" in schema:
         return "keys below"
+    if "const" in schema:
+        return f"`{schema['const']}`"
     if "enum" in schema:
         return ", ".join(f"`{value}`" for value in schema["enum"])
     if "type" not in schema:
@@ -43,17 +49,20 @@ def _table(section: dict[str, Any]) -> list[str]:
     return [*rows, ""]
 
 
+def _sections(parent: dict[str, Any], prefix: str, models: dict[str, Any]) -> Iterator[str]:
+    """Yield the tables of the sections under `parent`, taking each out of `models` once shown."""
+    for key, entry in parent["properties"].items():
+        inner, heading = _alternatives(entry)[0], prefix + key
+        if "additionalProperties" in inner:
+            inner, heading = inner["additionalProperties"], f"{heading}.NAME"
+        if section := models.pop(inner.get("$ref", "").split("/")[-1], None):
+            yield from [f"### `{heading}`", "", section["description"], "", *_table(section)]
+            yield from _sections(section, f"{heading}.", models)
+
+
 def key_tables() -> str:
     schema = json_schema()
-    lines = ["", *_table(schema)]
-    for key, entry in schema["properties"].items():
-        inner, heading = _alternatives(entry)[0], key
-        if "additionalProperties" in inner:
-            inner, heading = inner["additionalProperties"], f"{key}.PART"
-        if "$ref" in inner:
-            section = schema["$defs"][inner["$ref"].split("/")[-1]]
-            lines += [f"### `{heading}`", "", section["description"], "", *_table(section)]
-    return "\n".join(lines)
+    return "\n".join(["", *_table(schema), *_sections(schema, "", schema["$defs"])])
 
 
 def update_docs(folder: Path) -> None:
