@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.files import data_files
+from majorant.inputs.posing.listing import list_boundary
 from majorant.inputs.posing.meshing import build_mesh, planned_size
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file import Problem, load_problem
@@ -75,6 +76,7 @@ def certify(
                 certificate = certify_posed(posed, **options)
         notes = (*posed.notes, *certificate.notes, *_compare(certificate, model.known_values()))
         certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)))
+        certificate = replace(certificate, boundary=list_boundary(model, posed.mesh))
         if out is not None:
             title = model.title or (path.stem if path else "Problem")
             _write(certificate, Path(out), title, model, inputs, progress)

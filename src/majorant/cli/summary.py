@@ -4,6 +4,7 @@ import math
 
 from majorant.results.certificate import Certificate, Interval
 from majorant.support.digits import DIGITS, interval_digits, round_down, round_up
+from majorant.support.errors import WARNING
 
 
 def format_interval(interval: Interval, name: str) -> str:
@@ -21,6 +22,7 @@ def format_summary(certificate: Certificate) -> str:
     if certificate.quantity is not None and problem.quantity is not None:
         name = f"{problem.quantity.kind} ({problem.quantity.name})"
         rows.append(("Guaranteed", format_interval(certificate.quantity, name)))
+    rows += [("Warning", text) for text in certificate.warnings]
     if certificate.energy > 0 and math.isfinite(share := certificate.upper / certificate.energy):
         energy = f"{certificate.energy:.{DIGITS}g}"
         rows.append(("Relative", f"at most {round_up(100 * share, 3)}% of the norm of v, {energy}"))
@@ -32,10 +34,14 @@ def format_summary(certificate: Certificate) -> str:
     seconds = ", ".join(f"{stage} {time:.2f} s" for stage, time in certificate.seconds.items())
     rows += [
         ("Mesh", f"{certificate.cells:,} {cells}, {measure} {certificate.measure:.10g}{steps}"),
+        *(
+            ("Boundary", f"{part.name}: {part.describe(problem.mesh.dimension)}")
+            for part in certificate.boundary
+        ),
         ("Solution", f"degree {certificate.order}, {certificate.dofs:,} unknowns"),
         ("Method", f"{certificate.method}; {seconds}"),
     ]
     rows += [("Assumption", text) for text in certificate.assumptions]
-    rows += [("Note", text) for text in certificate.notes]
+    rows += [("Note", text) for text in certificate.notes if not text.startswith(WARNING)]
     # A line break in a name from a mesh must not start a line of its own.
     return "\n".join(f"{label:<12}{' '.join(text.splitlines())}" for label, text in rows)

@@ -10,6 +10,7 @@ from majorant.pages.drawing.sheet import Sheet, styled
 from majorant.pages.files import CERTIFICATE_FILE, PICTURE_FILE
 from majorant.pages.html import write_page
 from majorant.results.certificate import Certificate
+from majorant.support.errors import WARNING
 
 
 def write_certificate(certificate: Certificate, directory: Path, title: str) -> None:
@@ -25,6 +26,7 @@ def write_certificate(certificate: Certificate, directory: Path, title: str) -> 
         directory / CERTIFICATE_FILE,
         "certificate.html",
         c=certificate,
+        notes=[note for note in certificate.notes if not note.startswith(WARNING)],
         title=title,
         picture=picture,
         version=version("majorant"),

@@ -1,11 +1,13 @@
 """What a certification returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from majorant.core.bounds.witness import Witness
 from majorant.core.problem import PosedProblem
+from majorant.inputs.posing.listing import BoundaryPart
 from majorant.support.arrays import Array
+from majorant.support.errors import WARNING
 
 METHODS = ("paper", "fast", "sharp", "enclosure")
 
@@ -33,12 +35,15 @@ class Certificate:
     `error` is that norm by quadrature, if the problem gives `exact`. `energy` is ‖∇v‖_S. `parts`
     splits the upper bound by cause, and `indicators` by cell. `history` holds one summary for
     each step of a refinement, and `converged` is False if a tolerance was asked for and missed.
+    `warnings` repeats the `notes` which say that the problem or the solution may not be the one
+    meant. `boundary` lists the boundary parts with their conditions and sizes.
     `problem` and `witness` are the internal evidence, and not part of the stable interface.
     """
 
     method: str
     lower: float
     upper: float
+    warnings: tuple[str, ...] = field(init=False)
     error: float | None
     energy: float
     quantity: Interval | None
@@ -52,6 +57,12 @@ class Certificate:
     witness: Witness = field(repr=False)
     history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
     converged: bool = True
+    boundary: tuple[BoundaryPart, ...] = ()
+
+    def __post_init__(self) -> None:
+        # A field, not a property, so that printing a certificate shows them beside the bounds.
+        found = tuple(note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
+        object.__setattr__(self, "warnings", found)
 
     @property
     def order(self) -> int:
@@ -71,8 +82,10 @@ class Certificate:
 
     def summary(self) -> dict[str, Any]:
         """The object that `majorant certify --json` prints."""
-        names = ("method", "lower", "upper", "error", "energy", "order", "dofs", "cells", "measure")
-        summary = {name: getattr(self, name) for name in names}
+        summary: dict[str, Any] = {"method": self.method, "lower": self.lower, "upper": self.upper}
+        summary["warnings"] = list(self.warnings)
+        names = ("error", "energy", "order", "dofs", "cells", "measure")
+        summary |= {name: getattr(self, name) for name in names}
         summary["auxiliary_dofs"] = len(self.witness.best.values)
         if self.quantity is not None:
             summary["quantity"] = {"lower": self.quantity.lower, "upper": self.quantity.upper}
@@ -81,6 +94,7 @@ class Certificate:
             "seconds": self.seconds,
             "threads": self.threads,
             "converged": self.converged,
+            "boundary": [asdict(part) for part in self.boundary],
             "assumptions": list(self.assumptions),
             "notes": list(self.notes),
             "history": list(self.history),

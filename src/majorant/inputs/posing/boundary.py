@@ -10,7 +10,6 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.facets import (
     facets_named,
-    facets_where,
     midpoints,
     outward_normals,
     point_text,
@@ -18,9 +17,10 @@ from majorant.inputs.posing.facets import (
 from majorant.inputs.posing.manufactured import flux_of
 from majorant.inputs.posing.names import MAX_LISTED, label
 from majorant.inputs.posing.regions import assign, combined, compact, overlaid
+from majorant.inputs.posing.where import facets_where
 from majorant.inputs.problem_file.messages import located
-from majorant.inputs.problem_file.model import DEFAULT, Condition
-from majorant.support.arrays import Array, find_rows
+from majorant.inputs.problem_file.model import DEFAULT, EXACT, Condition, Problem
+from majorant.support.arrays import Array, Mask, find_rows
 from majorant.support.errors import InputError
 
 MAX_NORMALS = 256
@@ -35,6 +35,32 @@ class Boundary:
     parts: dict[str, Array]
 
 
+def conditions_of(problem: Problem) -> dict[str, Condition]:
+    """Return the problem's `boundary`, or the condition that holds when it gives none."""
+    data = 0 if problem.exact is None else EXACT
+    return problem.boundary or {DEFAULT: Condition(dirichlet=data)}
+
+
+def select_parts(
+    mesh: Mesh,
+    conditions: dict[str, Condition],
+    read: Callable[[str | float], Expression],
+    notes: list[str],
+) -> dict[str, Mask]:
+    """Return the facets of each entry of `conditions`. `default` comes last and takes the rest."""
+    parts: dict[str, Mask] = {}
+    rest = np.ones(len(mesh.boundary), dtype=bool)
+    for name in sorted(conditions, key=lambda name: name == DEFAULT):
+        if (where := conditions[name].where) is not None:
+            with located(f"boundary.{name}.where"):
+                parts[name] = facets_where(mesh, read(where), name, notes)
+        else:
+            with located(f"boundary.{name}"):
+                parts[name] = rest if name == DEFAULT else facets_named(mesh, name, notes)
+        rest = rest & ~parts[name]
+    return parts
+
+
 def pose_boundary(
     mesh: Mesh,
     conditions: dict[str, Condition],
@@ -43,20 +69,15 @@ def pose_boundary(
     exact: Piecewise[Expression] | None,
     notes: list[str],
 ) -> Boundary:
-    names = sorted(conditions, key=lambda name: name == DEFAULT)
+    parts = select_parts(mesh, conditions, read, notes)
+    names = list(parts)
     index = np.full(len(mesh.boundary), -1, dtype=np.int64)
     pieces: list[tuple[str, Expression | None]] = []
-    parts = {}
     for number, name in enumerate(names):
         condition = conditions[name]
         with located(f"boundary.{name}.{condition.kind}"):
             pieces.append((condition.kind, None if condition.uses_exact else read(condition.data)))
-        if condition.where is not None:
-            with located(f"boundary.{name}.where"):
-                parts[name] = facets_where(mesh, read(condition.where))
         with located(f"boundary.{name}"):
-            if condition.where is None:
-                parts[name] = index < 0 if name == DEFAULT else facets_named(mesh, name, notes)
             assign(index, parts[name], number, names, pieces)
     _check_covered(mesh, index < 0)
     is_dirichlet = np.array([kind == "dirichlet" for kind, _ in pieces])[index]

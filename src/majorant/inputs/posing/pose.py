@@ -12,7 +12,7 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise, PosedProblem, Quantity
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
-from majorant.inputs.posing.boundary import Boundary, pose_boundary
+from majorant.inputs.posing.boundary import Boundary, conditions_of, pose_boundary
 from majorant.inputs.posing.consistency import exact_notes
 from majorant.inputs.posing.facets import facets_named
 from majorant.inputs.posing.manufactured import derived_source
@@ -27,10 +27,7 @@ from majorant.inputs.posing.regions import (
 )
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import (
-    DEFAULT,
-    EXACT,
     WHOLE_DOMAIN,
-    Condition,
     Problem,
     QuantitySection,
 )
@@ -50,8 +47,7 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
     exact = None
     if problem.exact is not None:
         exact = compact(spread_everywhere(mesh, "exact", problem.exact, read, notes))
-    conditions = problem.boundary or {DEFAULT: Condition(dirichlet=0 if exact is None else EXACT)}
-    boundary = pose_boundary(mesh, conditions, read, coefficient, exact, notes)
+    boundary = pose_boundary(mesh, conditions_of(problem), read, coefficient, exact, notes)
     posed = PosedProblem(
         mesh=mesh,
         coefficient=compact(coefficient),

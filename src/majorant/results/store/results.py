@@ -9,6 +9,7 @@ from majorant.core.elements.function import Function
 from majorant.core.elements.lagrange import node_count
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
+from majorant.inputs.posing.listing import BoundaryPart
 from majorant.results.certificate import METHODS, Certificate, Interval
 from majorant.results.store.files import FilePath
 from majorant.results.store.layout import optional, reals, texts, typed
@@ -115,6 +116,12 @@ def _numbers(values: Any) -> dict[str, float]:
     return {name: typed(value, float) for name, value in typed(values, dict).items()}
 
 
+def _boundary_part(entry: Any) -> BoundaryPart:
+    name, kind, data = (typed(entry[key], str) for key in ("name", "kind", "data"))
+    size = typed(entry["measure"], float), typed(entry["facets"], int)
+    return BoundaryPart(name, kind, data, optional(entry["where"], str), *size)
+
+
 def read_result(path: FilePath) -> Certificate:
     """The certificate as it was stored. Only `verify` shows that its numbers are supported."""
     with _reading(path, "result") as record:
@@ -141,4 +148,5 @@ def read_result(path: FilePath) -> Certificate:
             witness=_witness(record, problem.mesh),
             history=tuple(typed(step, dict) for step in summary["history"]),
             converged=typed(summary["converged"], bool),
+            boundary=tuple(map(_boundary_part, summary.get("boundary", ()))),
         )
