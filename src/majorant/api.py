@@ -1,6 +1,5 @@
 """`certify`: the one path from a problem to its bounds, for the command, Python and workflows."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -12,12 +11,14 @@ from pydantic import ValidationError
 from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.files import data_files
+from majorant.inputs.posing.listing import list_boundary
 from majorant.inputs.posing.meshing import build_mesh, planned_size
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file import Problem, load_problem
 from majorant.inputs.problem_file.messages import explain, located
 from majorant.inputs.problem_file.model import RefineSection
 from majorant.results.certificate import METHODS, Certificate
+from majorant.results.known import known_notes
 from majorant.support.errors import InputError
 from majorant.support.limits import check_size
 from majorant.support.threads import use_threads
@@ -73,8 +74,10 @@ def certify(
                 from majorant.results.one_mesh import certify_posed
 
                 certificate = certify_posed(posed, **options)
-        notes = (*posed.notes, *certificate.notes, *_compare(certificate, model.known_values()))
+        known = known_notes(certificate, model.known_with_margins())
+        notes = (*posed.notes, *certificate.notes, *known)
         certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)))
+        certificate = replace(certificate, boundary=list_boundary(model, posed.mesh))
         if out is not None:
             title = model.title or (path.stem if path else "Problem")
             _write(certificate, Path(out), title, model, inputs, progress)
@@ -142,27 +145,6 @@ def _prepare(
     check_size(len(mesh.cells), mesh.dimension, order, method)
     posed = pose(problem, mesh)
     return replace(posed, notes=(*posed.notes, *notes)), v
-
-
-def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
-    """Where published values lie. ‖∇u‖_S is within `upper` of ‖∇v‖_S by the triangle inequality."""
-    intervals = {
-        "energy": (certificate.energy - certificate.upper, certificate.energy + certificate.upper)
-    }
-    if certificate.quantity is not None:
-        intervals["quantity"] = (certificate.quantity.lower, certificate.quantity.upper)
-    notes = []
-    for key, value in known.items():
-        lower, upper = intervals[key]
-        miss = max(lower - value, value - upper)
-        if miss <= 4 * math.ulp(value):
-            notes.append(f"The known {key} {value:.12g} agrees with the bounds.")
-        else:
-            notes.append(
-                f"The known {key} {value:.12g} lies {miss:.2g} outside the bounds: "
-                "check its digits, and that it belongs to this problem and this domain."
-            )
-    return notes
 
 
 def _prepare_folder(folder: Path, inputs: list[Path]) -> dict[str, str]:

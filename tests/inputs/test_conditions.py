@@ -9,6 +9,7 @@ from majorant import InputError, Problem
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes import shapes
+from majorant.inputs.posing.listing import list_boundary
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.posing.ties import MEAN_ZERO
 
@@ -200,3 +201,17 @@ def test_exact_is_compared_with_each_condition(exact, keys, finding):
         keys = {"boundary": keys | {"default": {"neumann": "exact"}}}
     notes = [note for note in posed(exact=exact, **keys).notes if note != MEAN_ZERO]
     assert [finding in note for note in notes] == [True] if finding else notes == []
+
+
+def test_the_listing_names_every_condition():
+    air = {"robin": {"transfer": "1/0.13"}, "neumann": 2}
+    problem = Problem(
+        boundary={"left": {"periodic": "right"}, "top": {"floating": 1}, "bottom": air}
+    )
+    parts = list_boundary(problem, shapes.square(n=2))
+    assert {part.name: part.describe(2).split(";")[0] for part in parts} == {
+        "left": "periodic with right, rise 0",
+        "right": "partner of left",
+        "top": "floating with the current 1",
+        "bottom": "robin transfer 1/0.13, ambient 0, neumann 2",
+    }

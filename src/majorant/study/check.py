@@ -11,7 +11,7 @@ from majorant.support.errors import InputError
 
 
 def _row_name(row: dict[str, str]) -> str:
-    names = ("name", "refinement", "table", "n", "ratio", "solution", "method", "p2")
+    names = ("name", "refinement", "quantity", "table", "n", "ratio", "solution", "method", "p2")
     return ", ".join(f"{name} = {row[name]}" for name in names if row.get(name))
 
 

@@ -21,8 +21,8 @@ TABLES = {
     "example2": {"example2_spectrum": True, "example2_rows": True, "example2_reference": True},
     "bounds": {"bounds": True},
     "hall": {"hall": True},
-    "gallery": {"gallery": True, "gallery_steps": False},
-    "problems": {"problems": True, "problems_steps": False},
+    "gallery": {"gallery": True, "gallery_steps": False, "gallery_quantities": True},
+    "problems": {"problems": True, "problems_steps": False, "problems_quantities": True},
     "jobs": {"jobs": False},
 }
 PAPER = ("printed", "corrected", "example2")

@@ -119,7 +119,7 @@ def _variant_rows(study: str, entry: Entry, labels: dict, values: dict) -> Itera
     else:
         tasks = {"none": case.certificate(problem.method)}
     labels = labels | {"title": problem.title or labels["title"]}
-    labels |= {"description": problem.description, "known": problem.known_values()}
+    labels |= {"description": problem.description, "known": problem.known_with_margins()}
     for refinement, task in tasks.items():
         yield Row(labels | {"refinement": refinement}, {"bound": task})
 

@@ -103,8 +103,9 @@ def _bisect(mesh: Mesh, midpoints: Indices) -> tuple[Indices, Indices, Indices]:
     `midpoints` has the new point on each edge of each cell, or −1; a longer edge has a higher one.
     """
     pairs = local_simplices(mesh.dimension, 2)
-    cells, parents = mesh.cells, np.arange(len(mesh.cells))
-    origins = np.arange(cells.size).reshape(cells.shape)
+    cells = mesh.cells
+    parents: Indices = np.arange(len(cells))
+    origins: Indices = np.arange(cells.size).reshape(cells.shape)
     while (midpoints >= 0).any():
         copies = 1 + (midpoints >= 0).any(axis=1)
         first = (np.cumsum(copies) - 2)[copies == 2]

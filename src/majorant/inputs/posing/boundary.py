@@ -12,7 +12,6 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import FloatingContact, Matrix, PeriodicPair, Piecewise
 from majorant.inputs.posing.facets import (
     facets_named,
-    facets_where,
     midpoints,
     outward_normals,
     point_text,
@@ -21,6 +20,7 @@ from majorant.inputs.posing.manufactured import flux_of
 from majorant.inputs.posing.names import MAX_LISTED, label
 from majorant.inputs.posing.periodic import match_sides
 from majorant.inputs.posing.regions import assign, combined, compact, overlaid
+from majorant.inputs.posing.where import facets_where
 from majorant.inputs.problem_file.conditions import Condition
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
@@ -78,7 +78,7 @@ def select_parts(
     for name in sorted(conditions, key=lambda name: name == DEFAULT):
         if (where := conditions[name].where) is not None:
             with located(f"boundary.{name}.where"):
-                parts[name] = facets_where(mesh, read(where))
+                parts[name] = facets_where(mesh, read(where), name, notes)
         else:
             with located(f"boundary.{places.get(name, name)}"):
                 parts[name] = rest if name == DEFAULT else facets_named(mesh, name, notes)

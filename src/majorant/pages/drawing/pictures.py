@@ -102,9 +102,10 @@ def draw_polygons(axes: Axes, corners: Any, faces: Any, widths: Any) -> None:
 
 
 def outline(axes: Axes, problem: PosedProblem) -> None:
-    """The boundary of a 2D domain, thick where u is given."""
+    """The boundary of a 2D domain, thick where u is given and on floating contacts."""
     mesh = problem.mesh
-    for sides, width in ((problem.neumann_sides, 0.6), (problem.dirichlet_sides, 1.8)):
+    is_thick = np.any([problem.is_dirichlet, *(each.members for each in problem.contacts)], axis=0)
+    for sides, width in ((mesh.boundary[~is_thick], 0.6), (mesh.boundary[is_thick], 1.8)):
         segments = list(mesh.points[mesh.side_vertices(sides)])
         lines = LineCollection(segments, colors=INK, linewidths=width, capstyle="round", zorder=3)
         axes.add_collection(lines, autolim=False).set_clip_on(False)

@@ -16,6 +16,7 @@ from majorant.pages.drawing.graphs import (
 )
 from majorant.pages.drawing.sheet import GREY, Sheet
 from majorant.results.certificate import Certificate
+from majorant.results.steps import largest_half_width
 
 # As many as there are colours.
 MAX_NAMED = 6
@@ -24,12 +25,7 @@ MAX_NAMED = 6
 def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
     """The unknowns of each step, and what a tolerance applies to."""
     steps = certificate.history or (certificate.summary(),)
-    widths = [
-        (step["quantity"]["upper"] - step["quantity"]["lower"]) / 2
-        if "quantity" in step
-        else step["upper"]
-        for step in steps
-    ]
+    widths = [step["upper"] if (w := largest_half_width(step)) is None else w for step in steps]
     return [step["dofs"] for step in steps], widths
 
 
@@ -61,7 +57,7 @@ def draw_refinement(
         if name in uniform:
             axes.plot(*_widths(uniform[name]), **look(number), **HOLLOW)
         # A quantity's interval is a product of two errors, so it shrinks twice as fast.
-        slope = -run.order * (2 if run.quantity else 1) / run.problem.mesh.dimension
+        slope = -run.order * (2 if run.quantities else 1) / run.problem.mesh.dimension
         if slope not in lowest or widths[-1] < lowest[slope][1][-1]:
             lowest[slope] = (dofs, widths)
     for slope, (dofs, widths) in lowest.items():
@@ -69,10 +65,12 @@ def draw_refinement(
     if uniform:
         shared = look(0) if len(runs) == 1 else {"color": GREY, "marker": "o"}
         axes.plot([], [], label="uniform", **shared, **HOLLOW)
-    if len(runs) == 1 and run.quantity is None:
+    if len(runs) == 1 and not run.quantities:
         _one_run(axes, run)
-    quantity = run.problem.quantity
-    goal = f"half-width of the {quantity.kind}'s interval" if quantity else "bound on the error"
+    goal = "largest half-width of the intervals" if run.quantities else "bound on the error"
+    if len(run.quantities) == 1:
+        kind = run.problem.quantities[0].kind.replace("_", " ")
+        goal = f"half-width of the {kind}'s interval"
     finish(axes, UNKNOWNS, goal)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from majorant.core.expressions.tree import ZERO, Expression
+from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
-from majorant.core.problem import FloatingContact, PeriodicPair, Piecewise, PosedProblem
+from majorant.core.problem import FloatingContact, PeriodicPair, PosedProblem
+from majorant.inputs.posing.ties import is_nonzero
 from majorant.results.store.layout import indices, mask, typed
 from majorant.results.store.quantities import stored_expression
 from majorant.results.store.record import Record
-from majorant.support.arrays import Array, Mask
+from majorant.support.arrays import Array, Indices
 from majorant.support.errors import InputError
 
 # Above all that posing accepts, which is twice the rounding of coordinates with six digits.
@@ -68,15 +69,11 @@ def unpack_pairs(
 
 def check_conditions(problem: PosedProblem) -> None:
     """Refuse a problem in which a facet has two conditions, or data that its kind cannot have."""
-    tied = [np.flatnonzero(contact.members) for contact in problem.contacts]
+    tied: list[Indices] = [np.flatnonzero(contact.members) for contact in problem.contacts]
     tied += [side for pair in problem.pairs for side in (pair.facets, pair.partners)]
     uses = sum(np.bincount(facets, minlength=len(problem.is_dirichlet)) for facets in tied)
-    has_transfer = _is_nonzero(problem.transfer)
+    has_transfer = is_nonzero(problem.transfer)
     if (uses + problem.is_dirichlet.astype(int) + has_transfer > 1).any():
         raise InputError("it gives a boundary facet two conditions")
-    if (uses * _is_nonzero(problem.boundary_data)).any():
+    if (uses * is_nonzero(problem.boundary_data)).any():
         raise InputError("it has boundary data on a floating or periodic facet")
-
-
-def _is_nonzero(data: Piecewise[Expression]) -> Mask:
-    return np.array([piece is not ZERO for piece in data.pieces])[data.index]

@@ -58,7 +58,7 @@ def _number(column: str, value: float) -> str:
         return f"{value:.4f}"
     # Bounds are rounded outwards, so that the printed figures hold too.
     rounding = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "majorant": ROUND_CEILING}
-    digits = 10 if column.startswith("quantity") else 5
+    digits = 10 if "quantity" in column else 5
     context = Context(digits, rounding.get(column.rpartition("_")[2], ROUND_HALF_EVEN))
     mantissa, exponent = f"{float(context.create_decimal(value)):.{digits - 1}e}".split("e")
     return mantissa if int(exponent) == 0 else f"{mantissa}\\cdot10^{{{int(exponent)}}}"

@@ -1,0 +1,36 @@
+"""Compare published values with the bounds. The values never enter a bound."""
+
+from collections.abc import Mapping
+from math import ulp
+
+from majorant.results.certificate import Certificate
+
+
+def distance_outside(value: float, margin: float, lower: float, upper: float) -> float:
+    """Return how far `value` ± `margin` lies from the interval; 0 if within round-off of it."""
+    miss = max(lower - value, value - upper) - margin
+    return miss if miss > 4 * ulp(value) else 0.0
+
+
+def known_notes(certificate: Certificate, known: Mapping[str, tuple[float, float]]) -> list[str]:
+    """Say where each known value lies, given with its margin.
+
+    By the triangle inequality, the energy norm of u is within `upper` of that of v.
+    """
+    intervals = {name: (each.lower, each.upper) for name, each in certificate.quantities.items()}
+    energy, upper = certificate.energy, certificate.upper
+    intervals["energy"] = (energy - upper, energy + upper)
+    agreeing, notes = [], []
+    for name, (value, margin) in known.items():
+        text = f"{name} {value:.12g}" + (f" ± {margin:g}" if margin else "")
+        if miss := distance_outside(value, margin, *intervals[name]):
+            notes.append(
+                f"The known {text} lies {miss:.2g} outside the bounds: "
+                "check its digits, and that it belongs to this problem and this domain."
+            )
+        else:
+            agreeing.append(text)
+    if agreeing:
+        verb = "agrees" if len(agreeing) == 1 else "agree"
+        notes.append(f"The known {', '.join(agreeing)} {verb} with the bounds.")
+    return notes
