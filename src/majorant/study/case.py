@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from majorant.inputs.posing.files import data_files
+from majorant.inputs.posing.geometry import with_numeric_geometry
 from majorant.inputs.problem_file.load import load_problem
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.study.config import Source
-from majorant.study.fingerprint import file_digest
+from majorant.study.fingerprint import digest, file_digest
 from majorant.study.size import Size, mesh_size
 from majorant.study.task import Task
 from majorant.support.errors import InputError
@@ -89,9 +90,13 @@ class Case:
 
     @cached_property
     def mesh(self) -> Task:
-        task = self._task("build_mesh", "", 1, _as_settings(self.problem, include={"mesh"}))
+        settings = _as_settings(with_numeric_geometry(self.problem), include={"mesh"})
+        task = self._task("build_mesh", "", 1, settings)
         grid = self.problem.mesh
         name = f"{grid.shape}-{grid.n}" if grid and grid.n and not self.may_fail else self.family
+        if grid and grid.geometry:
+            # A sweep may move the shapes, and then each geometry needs a file of its own.
+            name += f"-{digest(settings)[:10]}"
         return replace(task, name=name, files=tuple(map(file_digest, self._files("mesh"))))
 
     @cached_property

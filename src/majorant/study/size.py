@@ -15,7 +15,7 @@ MAX_CELLS = 1e12
 @dataclass(frozen=True)
 class Size:
     """`order` is the degree of v, and `degree` that of the job's largest polynomial space. A
-    refinement goes on until v has `dofs` unknowns. `is_guess` marks a mesh file yet to be read."""
+    refinement goes on until v has `dofs` unknowns. `is_guess` marks a size that is yet unknown."""
 
     dimension: int
     cells: float
@@ -37,5 +37,6 @@ class Size:
 
 def mesh_size(problem: Problem, file_bytes: int) -> Size:
     if planned := planned_size(problem):
-        return Size(dimension=planned[1], cells=planned[0])
+        is_drawn = problem.mesh is not None and problem.mesh.geometry is not None
+        return Size(dimension=planned[1], cells=planned[0], is_guess=is_drawn)
     return Size(dimension=3, cells=file_bytes / BYTES_PER_CELL, is_guess=True)

@@ -37,7 +37,7 @@ def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, li
                 bc=len(edges),
                 maxh=sizes[len(edges) - 1],
             )
-    made = _generate(geometry, maxh)
+    made = generate(geometry, maxh)
 
     points = made.Coordinates() * scale + origin
     segments = made.Elements1D().NumPy()
@@ -57,17 +57,18 @@ def mesh_box(start: int, notched: bool, maxh: float) -> tuple[Array, Array]:
     solid = Box((start,) * 3, (1, 1, 1))
     if notched:
         solid -= Box((0, 0, 0), (2, 2, 2))
-    made = _generate(OCCGeometry(solid), min(maxh, 4.0))
+    made = generate(OCCGeometry(solid), min(maxh, 4.0))
     points = made.Coordinates()
     points = np.where(np.abs(points - points.round()) < 1e-12, points.round() + 0.0, points)
     return points, made.Elements3D().NumPy()["nodes"][:, :4] - 1
 
 
-def _generate(geometry: Any, maxh: float) -> Any:
+def generate(geometry: Any, maxh: float, **settings: float) -> Any:
+    """Return Netgen's mesh of one of its geometries, the same in every run."""
     from netgen.meshing import NgException
 
     try:
         # In parallel the mesh would depend on the timing of threads.
-        return geometry.GenerateMesh(maxh=maxh, parallel_meshing=False)
+        return geometry.GenerateMesh(maxh=maxh, parallel_meshing=False, **settings)
     except NgException as error:
         raise InputError(f"Netgen could not mesh the shape ({error}); try a smaller maxh") from None

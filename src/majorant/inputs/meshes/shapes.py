@@ -46,7 +46,7 @@ _BLOCKS = {
     "lshape": _Block(2, -1, (1, -1), ((-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-1, 1))),
     "fichera": _Block(3, -1, (1, 1, 1)),
 }
-_SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
+SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 
 
 def square(n: int | None = None, maxh: float | None = None) -> Mesh:
@@ -149,7 +149,7 @@ def _whole(cells: Array) -> tuple[Group]:
 def _sides(block: _Block, points: Array, cells: Array) -> tuple[Group, ...]:
     on_side = {
         name: points[:, axis] == position
-        for axis, names in enumerate(_SIDES[: block.dimension])
+        for axis, names in enumerate(SIDES[: block.dimension])
         for name, position in zip(names, (block.start, 1), strict=True)
     }
     if block.notch is not None:

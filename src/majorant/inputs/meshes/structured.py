@@ -4,10 +4,22 @@ from itertools import permutations
 
 import numpy as np
 
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 
 
-def grid(dimension: int, n: int, start: int, notch: tuple[int, ...] | None) -> tuple[Array, Array]:
+def block_cells(origins: Indices, counts: list[int]) -> Indices:
+    """Return the cells of the blocks whose lowest points are `origins`.
+
+    The grid has `counts` points along its axes, numbered with x running fastest.
+    """
+    strides = np.cumprod([1, *counts[:-1]])
+    paths = np.array([np.cumsum([0, *steps]) for steps in permutations(strides)])
+    return (origins[:, None, None] + paths).reshape(-1, len(counts) + 1)
+
+
+def grid(
+    dimension: int, n: int, start: int, notch: tuple[int, ...] | None
+) -> tuple[Floats, Indices]:
     """Points i/n and ascending cells on (start, 1)^d, less the orthant with the signs `notch`."""
     ticks = np.arange(start * n, n + 1)
     # x runs fastest.
@@ -15,9 +27,7 @@ def grid(dimension: int, n: int, start: int, notch: tuple[int, ...] | None) -> t
     origins = (indices < n).all(axis=1)
     if notch is not None:
         origins &= ~((indices + 0.5) * notch > 0).all(axis=1)
-    strides = len(ticks) ** np.arange(dimension)
-    paths = np.array([np.cumsum([0, *steps]) for steps in permutations(strides)])
-    cells = (np.flatnonzero(origins)[:, None, None] + paths).reshape(-1, dimension + 1)
+    cells = block_cells(np.flatnonzero(origins), [len(ticks)] * dimension)
     if notch is not None:
         used = np.zeros(len(indices), dtype=bool)
         used[cells] = True

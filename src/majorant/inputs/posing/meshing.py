@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from majorant.core.mesh import Mesh
+from majorant.inputs.posing.geometry import drawing_of
 from majorant.inputs.problem_file.load import load_problem
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
@@ -11,8 +12,14 @@ from majorant.support.limits import check_size
 
 
 def planned_size(problem: Problem) -> tuple[int, int] | None:
-    """About how many cells a built-in shape will have, and its dimension, without meshing it."""
+    """About how many cells a shape or a geometry will have, and its dimension, unmeshed."""
     section = problem.mesh
+    if section is not None and section.geometry is not None:
+        from majorant.inputs.meshes.drawn.meshing import estimated_drawn_cells
+
+        drawing = drawing_of(problem)
+        with located("mesh"):
+            return int(min(estimated_drawn_cells(drawing, section.maxh), 1e30)), drawing.dimension
     if section is None or section.shape is None:
         return None
     from majorant.inputs.meshes.shapes import estimated_cells
@@ -31,6 +38,12 @@ def build_mesh(problem: Problem) -> Mesh:
 
         with located("mesh.file"):
             return read_mesh(section.file)
+    if section.geometry is not None:
+        from majorant.inputs.meshes.drawn.meshing import mesh_drawing
+
+        drawing = drawing_of(problem)
+        with located("mesh"):
+            return mesh_drawing(drawing, section.maxh)
     from majorant.inputs.meshes import shapes
 
     with located("mesh"):

@@ -34,6 +34,10 @@ def explain(error: ValidationError) -> str:
             message = "expected `name: value` pairs"
         case "too_short":
             message = f"it needs at least {first['ctx']['min_length']} entries"
+        case "too_long":
+            message = f"it may have at most {first['ctx']['max_length']} entries"
+        case "bool_parsing" | "bool_type":
+            message = "expected true or false"
         case _:
             message = first["msg"].replace("Input should be", "expected")
             if isinstance(first["input"], str | int | float):

@@ -1,15 +1,16 @@
 """The keys of a problem. Their descriptions here are the ones in the schema and the manual."""
 
-from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.problem_file import fields
+from majorant.inputs.problem_file.mesh_section import MeshSection
 from majorant.inputs.problem_file.messages import explain
+from majorant.inputs.problem_file.section import Section, optional
 from majorant.support.errors import InputError
 
 DEFAULT = "default"
@@ -17,74 +18,16 @@ EXACT = "exact"
 WHOLE_DOMAIN = "all"
 
 
-def _optional(description: str) -> Any:
-    return Field(default=None, description=description)
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        keys = ", ".join(cls.model_fields)
-        if not isinstance(data, Mapping | cls):
-            raise ValueError(f"expected `key: value` pairs; the keys here are {keys}")
-        for key in data if isinstance(data, Mapping) else ():
-            if key not in cls.model_fields:
-                close = get_close_matches(str(key).lower(), cls.model_fields, n=1)
-                mend = f"did you mean {close[0]!r}?" if close else f"the keys here are {keys}"
-                raise ValueError(f"unknown key {str(key)[:40]!r}; {mend}")
-        return data
-
-    def _given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def _one_of(self, first: str, second: str) -> None:
-        if len(self._given(first, second)) != 1:
-            raise ValueError(f"give exactly one of `{first}` and `{second}`")
-
-
-class MeshSection(_Section):
-    """A mesh file, or a built-in shape."""
-
-    file: fields.File | None = _optional("A mesh file, relative to the problem file.")
-    shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = _optional(
-        "A built-in shape."
-    )
-    n: fields.Count | None = _optional(
-        "A structured mesh with this many divisions per unit length."
-    )
-    maxh: fields.Positive | None = _optional("An unstructured mesh with cells of about this size.")
-    vertices: fields.Loop | None = _optional("The corners `[x, y]` of a polygon, in order.")
-    holes: list[fields.Loop] | None = _optional("The corners of each hole in the polygon.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("file", "shape")
-        if self.shape is None:
-            idle = self._given("n", "maxh", "vertices", "holes")
-        else:
-            idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
-        if idle:
-            raise ValueError(f"`{idle[0]}` does not apply to a {self.shape or 'file'}; remove it")
-        if self.shape == "polygon" and self.vertices is None:
-            raise ValueError("a polygon needs `vertices`")
-        if self.shape not in (None, "polygon"):
-            self._one_of("n", "maxh")
-        return self
-
-
-class Condition(_Section):
+class Condition(Section):
     """The condition on one part of the boundary."""
 
-    dirichlet: fields.Formula | None = _optional(
+    dirichlet: fields.Formula | None = optional(
         "The value of u; the word `exact` takes it from the exact solution."
     )
-    neumann: fields.Formula | None = _optional(
+    neumann: fields.Formula | None = optional(
         "The value of A∇u·n, with n the outward normal; the word `exact` derives it."
     )
-    where: str | None = _optional(
+    where: str | None = optional(
         "A condition on facet midpoints that picks the part, instead of a name in the mesh."
     )
 
@@ -106,18 +49,18 @@ class Condition(_Section):
         return str(self.data).strip() == EXACT
 
 
-class SolutionSection(_Section):
+class SolutionSection(Section):
     """A solution made by another code."""
 
     file: fields.File = Field(description="A VTU, XDMF or Gmsh file, relative to the problem file.")
-    field: fields.Name | None = _optional("The nodal field; needed if the file has several.")
+    field: fields.Name | None = optional("The nodal field; needed if the file has several.")
 
 
-class QuantitySection(_Section):
+class QuantitySection(Section):
     """One number to enclose."""
 
-    current: fields.Name | None = _optional("∫ A∇u·n over this Dirichlet part, with n outward.")
-    mean: fields.Name | None = _optional("The mean of u over this region; `all` is the domain.")
+    current: fields.Name | None = optional("∫ A∇u·n over this Dirichlet part, with n outward.")
+    mean: fields.Name | None = optional("The mean of u over this region; `all` is the domain.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -125,32 +68,32 @@ class QuantitySection(_Section):
         return self
 
 
-class KnownSection(_Section):
+class KnownSection(Section):
     """Published values. They are compared with the bounds, and never enter them."""
 
-    energy: fields.Formula | None = _optional("The norm ‖∇u‖_S (not its square).")
-    quantity: fields.Formula | None = _optional("The value of `quantity`.")
+    energy: fields.Formula | None = optional("The norm ‖∇u‖_S (not its square).")
+    quantity: fields.Formula | None = optional("The value of `quantity`.")
 
 
-class RefineSection(_Section):
+class RefineSection(Section):
     """Defaults for the flags of the same names."""
 
-    tol: fields.Positive | None = _optional(
+    tol: fields.Positive | None = optional(
         "Refine until the upper bound (with a quantity: its half-width) is at most this."
     )
-    rtol: fields.Positive | None = _optional(
+    rtol: fields.Positive | None = optional(
         "The same, relative to the size of the solution or of the quantity."
     )
-    max_dofs: fields.Count | None = _optional("Stop refining at this many unknowns.")
-    max_seconds: fields.Positive | None = _optional("Stop refining after this time.")
+    max_dofs: fields.Count | None = optional("Stop refining at this many unknowns.")
+    max_seconds: fields.Positive | None = optional("Stop refining after this time.")
 
 
-class Problem(_Section):
+class Problem(Section):
     """The problem −div A∇u = f with its boundary conditions, and what to compute for it."""
 
-    title: str | None = _optional("A heading for reports. Default: the name of the file.")
-    description: str | None = _optional("Plain text shown in reports.")
-    mesh: MeshSection | None = _optional("The mesh. It may be left out if a solution brings one.")
+    title: str | None = optional("A heading for reports. Default: the name of the file.")
+    description: str | None = optional("Plain text shown in reports.")
+    mesh: MeshSection | None = optional("The mesh. It may be left out if a solution brings one.")
     parameters: dict[str, fields.Formula] = Field(
         default={}, description="Named numbers or expressions, which may use each other."
     )
@@ -159,26 +102,24 @@ class Problem(_Section):
         description="A: a scalar, a matrix as a list of rows, or one of those per region. "
         "Default: 1.",
     )
-    source: fields.RegionalFormula | None = _optional(
+    source: fields.RegionalFormula | None = optional(
         "f: an expression, or one per region. Default: derived from `exact`, or else 0."
     )
-    boundary: Annotated[dict[str, Condition], Field(min_length=1), fields.ByName] | None = (
-        _optional(
-            "A condition for each part, by name or tag; `default` is all the rest. "
-            "Default: u = `exact` all round, or else u = 0."
-        )
+    boundary: Annotated[dict[str, Condition], Field(min_length=1), fields.ByName] | None = optional(
+        "A condition for each part, by name or tag; `default` is all the rest. "
+        "Default: u = `exact` all round, or else u = 0."
     )
-    exact: fields.RegionalFormula | None = _optional(
+    exact: fields.RegionalFormula | None = optional(
         "The exact solution, or one per region. The true error is then reported too."
     )
     order: fields.Degree = Field(default=1, description="The degree of v, 1 to 5. Default: 1.")
     method: Literal["paper", "fast", "sharp", "enclosure"] = Field(
         default="enclosure", description="How the bounds are computed. Default: `enclosure`."
     )
-    solution: SolutionSection | None = _optional("Certify this v instead of solving.")
-    quantity: QuantitySection | None = _optional("Also enclose a current or a mean value.")
-    known: KnownSection | None = _optional("Published values, for comparison only.")
-    refine: RefineSection | None = _optional("Refine the mesh until a tolerance is met.")
+    solution: SolutionSection | None = optional("Certify this v instead of solving.")
+    quantity: QuantitySection | None = optional("Also enclose a current or a mean value.")
+    known: KnownSection | None = optional("Published values, for comparison only.")
+    refine: RefineSection | None = optional("Refine the mesh until a tolerance is met.")
 
     def __init__(self, /, **keys: Any) -> None:
         try:

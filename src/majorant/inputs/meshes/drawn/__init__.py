@@ -1,0 +1,1 @@
+"""Meshes of boxes, polygons and discs that are drawn over one another."""
