@@ -9,6 +9,7 @@ from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.problem_file import fields
 from majorant.inputs.problem_file.conditions import Condition, check_entries
+from majorant.inputs.problem_file.mesh_section import MeshSection
 from majorant.inputs.problem_file.messages import explain, located
 from majorant.inputs.problem_file.quantities import (
     UNNAMED,
@@ -23,34 +24,6 @@ from majorant.inputs.problem_file.quantities import (
 from majorant.inputs.problem_file.section import Section, optional
 from majorant.inputs.problem_file.unknown import NO_CONVECTION, refuse_unknown
 from majorant.support.errors import InputError
-
-
-class MeshSection(Section):
-    """A mesh file, or a built-in shape."""
-
-    file: fields.File | None = optional("A mesh file, relative to the problem file.")
-    shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
-        "A built-in shape."
-    )
-    n: fields.Count | None = optional("A structured mesh with this many divisions per unit length.")
-    maxh: fields.Positive | None = optional("An unstructured mesh with cells of about this size.")
-    vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
-    holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("file", "shape")
-        if self.shape is None:
-            idle = self._given("n", "maxh", "vertices", "holes")
-        else:
-            idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
-        if idle:
-            raise ValueError(f"`{idle[0]}` does not apply to a {self.shape or 'file'}; remove it")
-        if self.shape == "polygon" and self.vertices is None:
-            raise ValueError("a polygon needs `vertices`")
-        if self.shape not in (None, "polygon"):
-            self._one_of("n", "maxh")
-        return self
 
 
 class SolutionSection(Section):
