@@ -77,7 +77,9 @@ def test_a_free_level_is_noted(keys, is_free):
     "section",
     [
         {"shape": "square", "n": 3},
+        {"shape": "square", "maxh": 0.13},
         {"shape": "cube", "n": 3},
+        {"shape": "cube", "maxh": 0.4},
     ],
 )
 def test_built_in_sides_match_exactly(section):
@@ -89,6 +91,27 @@ def test_built_in_sides_match_exactly(section):
         assert own[pair.partners].sum(axis=1) == pytest.approx(points[pair.images].sum(axis=1))
     assert [pair.rise.value for pair in problem.pairs[:2]] == [1, 0]
     assert problem.notes == (MEAN_ZERO,)
+    plain = shapes.square(n=1) if section["shape"] == "square" else shapes.cube(n=1)
+    for own, usual in zip(
+        problem.mesh.regions + problem.mesh.parts, plain.regions + plain.parts, strict=True
+    ):
+        assert (own.name, own.tag) == (usual.name, usual.tag)
+
+
+def test_the_rises_round_a_corner_of_a_hexagon_must_add_up():
+    hexagon = [[2, 0], [1, 2], [-1, 2], [-2, 0], [-1, -2], [1, -2]]
+    lines = ["y == -2", "y == 2", "2*x + y == -4", "2*x + y == 4", "2*x - y == -4", "2*x - y == 4"]
+
+    def cell(*rises):
+        sides = {f"side{i}": {"where": line} for i, line in enumerate(lines)}
+        for i, rise in enumerate(rises):
+            sides[f"side{2 * i}"] |= {"periodic": f"side{2 * i + 1}", "rise": rise}
+        return pose(Problem(mesh={"geometry": [{"polygon": hexagon}]}, boundary=sides))
+
+    # Those of u = x + y.
+    assert len(cell(4, 5, 1).pairs) == 3
+    with pytest.raises(InputError, match="rises contradict"):
+        cell(4, 5, 0)
 
 
 def test_a_partner_may_be_picked_by_where_and_match_in_single_precision():

@@ -27,3 +27,16 @@ def test_each_geometry_has_one_mesh_and_a_bad_one_fails_alone(tmp_path):
         mesh = build_mesh(Problem(**task.settings["problem"]))
         assert mesh.volumes[mesh.regions[1].members].sum() == pytest.approx(width)
     assert ["no thickness" in row.labels["message"] for row in rows[4:]] == [True, True]
+
+
+def test_the_mesh_of_a_periodic_cell_matches(tmp_path):
+    cell = (
+        WALL.replace("[d, 1]", "[d, 0.3]")
+        + "boundary: {left: {periodic: right}, default: {neumann: 0}}"
+    )
+    (tmp_path / "cell.yaml").write_text(cell)
+    (task,) = (
+        t for t in Plan({"problems": [str(tmp_path / "cell.yaml")]}).tasks if t.rule == "build_mesh"
+    )
+    x, y = build_mesh(Problem(**task.settings["problem"])).points.T
+    assert sorted(y[x == 0]) == sorted(y[x == 1])

@@ -8,6 +8,7 @@ from typing import Any
 
 from majorant.inputs.posing.files import data_files
 from majorant.inputs.posing.geometry import with_numeric_geometry
+from majorant.inputs.posing.meshing import periodic_entries
 from majorant.inputs.problem_file.load import load_problem
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
@@ -91,6 +92,8 @@ class Case:
     @cached_property
     def mesh(self) -> Task:
         settings = _as_settings(with_numeric_geometry(self.problem), include={"mesh"})
+        if pairs := periodic_entries(self.problem):
+            settings["problem"]["boundary"] = pairs
         task = self._task("build_mesh", "", 1, settings)
         grid = self.problem.mesh
         name = f"{grid.shape}-{grid.n}" if grid and grid.n and not self.may_fail else self.family

@@ -5,10 +5,26 @@ from pathlib import Path
 from majorant.core.mesh import Mesh
 from majorant.inputs.posing.geometry import drawing_of
 from majorant.inputs.problem_file.load import load_problem
+from majorant.inputs.problem_file.mesh_section import MeshSection, ShapeSection
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
 from majorant.support.limits import check_size
+
+_UNIT_BOXES: dict[str | None, list[list[str | float]]] = {
+    "square": [[0, 0], [1, 1]],
+    "cube": [[0, 0, 0], [1, 1, 1]],
+}
+
+
+def periodic_entries(problem: Problem) -> dict[str, dict[str, str]]:
+    """Return all of the problem's `boundary` that the mesher depends on: the periodic pairs."""
+    if problem.mesh is None or problem.mesh.file or problem.mesh.n:
+        return {}
+    entries = (problem.boundary or {}).items()
+    return {
+        name: {"periodic": each.periodic} for name, each in entries if each.periodic is not None
+    }
 
 
 def planned_size(problem: Problem) -> tuple[int, int] | None:
@@ -30,7 +46,8 @@ def planned_size(problem: Problem) -> tuple[int, int] | None:
 
 
 def build_mesh(problem: Problem) -> Mesh:
-    section = problem.mesh
+    """Read or make the problem's mesh. If it has periodic pairs, opposite sides get to match."""
+    section, is_periodic = problem.mesh, bool(periodic_entries(problem))
     if section is None:
         raise InputError("mesh: this key is required, as in `mesh: {shape: square, n: 20}`")
     if section.file is not None:
@@ -38,12 +55,16 @@ def build_mesh(problem: Problem) -> Mesh:
 
         with located("mesh.file"):
             return read_mesh(section.file)
+    if is_periodic and section.shape in _UNIT_BOXES and section.maxh:
+        # Only the mesher of drawings copies one side to the other.
+        box = ShapeSection(box=_UNIT_BOXES[section.shape])
+        section = MeshSection(geometry=[box], maxh=section.maxh)
     if section.geometry is not None:
         from majorant.inputs.meshes.drawn.meshing import mesh_drawing
 
-        drawing = drawing_of(problem)
+        drawing = drawing_of(problem.model_copy(update={"mesh": section}))
         with located("mesh"):
-            return mesh_drawing(drawing, section.maxh)
+            return mesh_drawing(drawing, section.maxh, is_periodic)
     from majorant.inputs.meshes import shapes
 
     with located("mesh"):

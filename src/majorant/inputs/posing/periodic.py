@@ -13,7 +13,10 @@ from majorant.support.errors import InputError
 # The mismatch that is forgiven is at most these shares of the largest coordinate, and of the
 # shortest edge of the facet.
 OF_COORDINATES, OF_EDGE = 2e-5, 0.01
-REMESH = "mesh both sides alike, in Gmsh with `Periodic Curve` or `Periodic Surface`"
+REMESH = (
+    "mesh both sides alike: draw the domain as a `geometry`, or in Gmsh use `Periodic Curve` or "
+    "`Periodic Surface`"
+)
 
 
 def match_sides(
