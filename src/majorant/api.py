@@ -129,10 +129,9 @@ def _prepare(
         if problem.mesh or not problem.solution:
             mesh = build_mesh(problem)
         if problem.solution:
-            from majorant.inputs.given_solutions.read import read_solution
+            from majorant.inputs.given_solutions.given import given_solution
 
-            with located("solution"):
-                v = read_solution(problem.solution.file, problem.solution.field, mesh)
+            v = given_solution(problem, mesh, notes)
     order = problem.order
     if v is not None:
         if v.degree > MAX_ORDER:
@@ -143,6 +142,10 @@ def _prepare(
     assert mesh is not None
     check_size(len(mesh.cells), mesh.dimension, order, method)
     posed = pose(problem, mesh)
+    if v is not None and gridfunction is None:
+        from majorant.inputs.given_solutions.given import mismatch_warnings
+
+        notes += mismatch_warnings(posed, v)
     return replace(posed, notes=(*posed.notes, *notes)), v
 
 

@@ -11,6 +11,7 @@ from majorant.cli.summary import format_summary
 from majorant.core.mesh import Mesh
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.meshes import shapes
+from majorant.inputs.meshes.build import build_mesh
 from majorant.inputs.posing.facets import midpoints
 from majorant.inputs.posing.where import facets_where
 from majorant.results.store import read_result
@@ -184,3 +185,28 @@ def test_the_summary_lists_the_parts_and_warns_beside_the_bound(tmp_path):
     page = (tmp_path / "certificate.html").read_text(encoding="utf-8")
     assert "&lt;a&gt;: dirichlet 2*x" in page
     assert page.count("cuts through") == 1
+
+
+@pytest.mark.parametrize(
+    ("scale", "shift", "stored", "start", "size"),
+    [
+        (1, 4e6, "double", "The mesh is 5,714,287 times", "2e-10"),
+        (1, 100, "single", "The mesh is 144 times", "1e-05"),
+        (1000, 4e6, "single", "Warning: The mesh is", "5e-01"),
+    ],
+)
+def test_a_distant_slanted_side_gets_a_note(scale, shift, stored, start, size):
+    points = STORED[stored](scale * triangle().points + shift)
+    mesh = build_mesh(points, triangle().cells)
+    (note,) = mesh.notes
+    assert note.startswith(start)
+    assert f"by about {size}" in note
+    mask, _ = pick(mesh, f"x + y == {0.7 * scale + 2 * shift}")
+    assert (mask == (midpoints(triangle()).min(axis=1) > 1e-3)).all()
+
+
+def test_sides_that_rounding_cannot_bend_get_none():
+    square = shapes.square(n=3)
+    assert not build_mesh(square.points + 4e6, square.cells).notes
+    assert not build_mesh(np.array([[0, 0], [1.25, 0], [0, 1]]) + 4e6, [[0, 1, 2]]).notes
+    assert not build_mesh(triangle().points + 100, triangle().cells).notes

@@ -2,6 +2,7 @@
 
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.expressions.tree import polynomial_degree
+from majorant.support.errors import WARNING
 
 
 def assumptions(data: ProvedData) -> tuple[str, ...]:
@@ -31,4 +32,4 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
             "reach their values on its border is checked at points, and a jump there below 1e-12 "
             "of the data's size counts as rounding."
         )
-    return (*lines, *problem.mesh.notes)
+    return (*lines, *(note for note in problem.mesh.notes if not note.startswith(WARNING)))

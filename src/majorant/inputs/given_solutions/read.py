@@ -16,23 +16,29 @@ from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.precision import resolution, rounding
 from majorant.inputs.meshes.read import naming, parsing, read_contents
 from majorant.support.arrays import Array
-from majorant.support.errors import InputError
+from majorant.support.errors import WARNING, InputError
 
 HIGHEST_DEGREE = 5
 _BOOKKEEPING = ("vtk", "gmsh:", "skfem:")
 
 
 def read_solution(
-    path: str | PathLike[str], field: str | None = None, mesh: Mesh | None = None
+    path: str | PathLike[str],
+    field: str | None = None,
+    mesh: Mesh | None = None,
+    notes: list[str] | None = None,
 ) -> Function:
-    """The function with these values at the nodes; its degree is that of the file's cells.
+    """Return the function with the file's nodal values. Its degree is that of the file's cells.
 
     `field` may be None if the file has one nodal field. The function is on `mesh`, which must
     have the file's cells in any numbering, or else on the file's own mesh with its tags.
+    Warnings about the file are appended to `notes`.
     """
     with naming(path):
         contents = read_contents(Path(path))
         check_elements(contents)
+        if notes is not None:
+            notes += [note for note in contents.notes if note.startswith(WARNING)]
         field = _chosen_field(contents, field)
         dimension = contents.cell_blocks[0].dimension
         degree, nodes = _elements(contents, dimension)

@@ -6,6 +6,7 @@ from majorant.core.mesh import Mesh, local_facets
 from majorant.inputs.meshes.contacts import face_to_face, slit_notes
 from majorant.inputs.meshes.overlaps import check_crossings, check_winding
 from majorant.inputs.meshes.places import name_cell, name_point
+from majorant.inputs.meshes.precision import distance_notes
 from majorant.inputs.meshes.surface import Surface
 from majorant.support.arrays import EPSILON, Array, find_rows, fold, unique_rows
 from majorant.support.errors import InputError
@@ -32,7 +33,8 @@ def check_and_note(mesh: Mesh) -> tuple[str, ...]:
         check_crossings(surface, first, second)
         touching.append(face_to_face(surface, first, second))
     check_winding(surface)
-    return slit_notes(surface, np.concatenate(touching))
+    slits = slit_notes(surface, np.concatenate(touching))
+    return (*slits, *distance_notes(mesh.points, surface.corners))
 
 
 def check_arrays(points: Array, cells: Array) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from majorant.core.mesh import Mesh
 from majorant.support.arrays import Array, find_rows
+from majorant.support.errors import WARNING
 
 
 def describe(mesh: Mesh) -> dict[str, Any]:
@@ -77,8 +78,12 @@ def format_description(description: dict[str, Any]) -> str:
             "reach them with `where` or `default`."
         )
     if description["notes"]:
-        lines += ["", *(f"Note: {note}" for note in description["notes"])]
+        lines += ["", *(_labelled(note) for note in description["notes"])]
     return "\n".join(lines)
+
+
+def _labelled(note: str) -> str:
+    return note if note.startswith(WARNING) else f"Note: {note}"
 
 
 def _facet_measure(corners: Array) -> float:

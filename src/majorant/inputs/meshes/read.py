@@ -11,6 +11,7 @@ import numpy as np
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.assemble import assemble
 from majorant.inputs.meshes.formats.contents import Contents
+from majorant.inputs.meshes.parallel_runs import piece_warnings
 from majorant.support.errors import InputError
 
 # The module of majorant.inputs.meshes.formats that reads each ending.
@@ -29,8 +30,9 @@ READERS = {
 }
 _HINTS = {
     ".h5": "give the .xdmf file that goes with it",
-    ".pvd": "give one of the .vtu files that it lists",
-    ".pvtu": "join its pieces into one .vtu file (ParaView: Clean to Grid)",
+    ".pvd": "give the .vtu file that it lists for the time you want",
+    ".pvtu": "give its .vtu file if it lists only one, or else join its pieces into one .vtu file "
+    "(ParaView: Clean to Grid)",
     ".geo": "mesh it with Gmsh and give the .msh file",
 }
 
@@ -65,6 +67,8 @@ def read_contents(path: Path) -> Contents:
     with parsing():
         contents: Contents = module.read(path)
     contents.blocks = [block for block in contents.blocks if len(block.nodes)]
+    with parsing():
+        contents.notes += piece_warnings(path, contents)
     return contents
 
 

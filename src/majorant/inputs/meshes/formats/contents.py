@@ -48,9 +48,11 @@ class Block:
 
 @dataclass
 class Contents:
-    """`names` is keyed by (dimension, tag). `fields` load values at the points when called.
+    """The points, elements and fields of one file.
 
-    `other_fields` says of each remaining field why it is not nodal.
+    `names` gives the name of each (dimension, tag). Each of `fields` loads its values at the points
+    when called, and `other_fields` says of each remaining field why it is not nodal. `partition`
+    is set if the file puts all its elements in one numbered part of a partitioned mesh.
     """
 
     points: Array
@@ -59,6 +61,7 @@ class Contents:
     fields: dict[str, Callable[[], Array]] = field(default_factory=dict)
     other_fields: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    partition: int | None = None
 
     @property
     def cell_blocks(self) -> list[Block]:

@@ -32,6 +32,9 @@ def read(path: Path) -> Contents:
             "The file names physical groups but puts no element in them, as MSH 2.2 does with "
             "Mesh.SaveAll; to keep them, save as 4.1 or without that option."
         )
+    partitions = {int(n) for found in elements for tags in found.partition for n in np.unique(tags)}
+    if len(partitions) == 1:
+        contents.partition = partitions.pop()
     if sections["Periodic"]:
         contents.notes.append("The file's periodic links are ignored.")
     steps: dict[str, list[Callable[[], Array]]] = defaultdict(list)

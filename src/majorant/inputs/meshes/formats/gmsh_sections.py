@@ -36,6 +36,7 @@ class Elements(NamedTuple):
     nodes: Array
     physical: list[Array]
     elementary: list[Array]
+    partition: list[Array]
 
 
 def _element_type(code: int) -> tuple[str, int]:
@@ -68,7 +69,8 @@ class Version2:
         for code, tag_count, rows in tables(numbers.rest("i4")):
             count -= len(rows)
             tags = list(rows[:, :tag_count].T)
-            yield Elements(_element_type(code)[0], rows[:, tag_count:], tags[:1], tags[1:2])
+            shape, nodes = _element_type(code)[0], rows[:, tag_count:]
+            yield Elements(shape, nodes, tags[:1], tags[1:2], tags[3:4])
         if count:
             raise InputError(CUT_SHORT if count > 0 else "it has more elements than it announces")
 
@@ -141,4 +143,4 @@ class Version4:
             shape, width = _element_type(code)
             (rows,) = numbers.records(count, ("i4" if self.old else self.size, 1 + width))
             physical = [np.full(count, tag) for tag in self.physical.get((dimension, entity), ())]
-            yield Elements(shape, rows[:, 1:], physical, [np.full(count, entity)])
+            yield Elements(shape, rows[:, 1:], physical, [np.full(count, entity)], [])
