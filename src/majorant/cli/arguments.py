@@ -42,6 +42,15 @@ def _add_certify_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no progress")
 
 
+def _add_inspect_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [-h] [--json] MESH [--plot [FILE]]"
+    add = parser.add_argument
+    add("mesh", type=Path, nargs="?", metavar="MESH", help="a mesh file, or a problem file")
+    add("--json", action="store_true", help="print one JSON object")
+    summary = "draw them in a .png, .pdf or .svg file; default: NAME-mesh.png, here"
+    add("--plot", type=Path, nargs="?", const=True, default=False, metavar="FILE", help=summary)
+
+
 def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="majorant",
@@ -59,8 +68,7 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
     _add_certify_arguments(add_command("certify", commands.certify, "bound the error of a problem"))
     inspect = add_command("inspect", commands.inspect, "list a mesh's regions and boundary parts")
-    inspect.add_argument("mesh", type=Path, metavar="MESH", help="a mesh file, or a problem file")
-    inspect.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_inspect_arguments(inspect)
     verify = add_command("verify", commands.verify, "check a stored result, solving nothing")
     verify.add_argument("result", type=Path, metavar="RESULT.h5", help="written by certify --out")
     add_command("schema", commands.schema, "print the schema of problem files, for editors")

@@ -35,22 +35,9 @@ def certify(args: Namespace) -> int:
 
 
 def inspect(args: Namespace) -> int:
-    from majorant.inputs.meshes.describe import describe, format_description
+    from majorant.cli import inspection
 
-    with guarded_stdout():
-        if args.mesh.suffix.lower() in (".yaml", ".yml"):
-            from majorant.inputs.posing.meshing import mesh_of_file
-
-            mesh = mesh_of_file(args.mesh)
-        else:
-            from majorant.inputs.meshes.read import read_mesh
-
-            mesh = read_mesh(args.mesh)
-    description = describe(mesh)
-    if args.json:
-        print_json(description)
-    else:
-        print_text(format_description(description))
+    inspection.inspect(args)
     return 0
 
 

@@ -49,7 +49,7 @@ def _plain_ticks(axis: Any, room: float = 1) -> None:
     )
 
 
-def _frame(axes: Axes, points: Array, names: str) -> None:
+def frame(axes: Axes, points: Array, names: str) -> None:
     low, size = points.min(axis=0), np.ptp(points, axis=0)
     limits = np.column_stack([low - 0.015 * size, low + 1.015 * size])
     axes.set(xlim=limits[0], ylim=limits[1], xlabel=names[0], ylabel=names[1])
@@ -108,7 +108,7 @@ def outline(axes: Axes, problem: PosedProblem) -> None:
         segments = list(mesh.points[mesh.side_vertices(sides)])
         lines = LineCollection(segments, colors=INK, linewidths=width, capstyle="round", zorder=3)
         axes.add_collection(lines, autolim=False).set_clip_on(False)
-    _frame(axes, mesh.points, "xy")
+    frame(axes, mesh.points, "xy")
 
 
 def _creases(triangles: Array, normals: Array) -> tuple[Array, Array]:
@@ -136,12 +136,17 @@ def _surface(axes: Axes, mesh: Mesh, faces: Array, is_coloured: bool) -> None:
     order = seen[facets, :, 2].mean(axis=1).argsort(kind="stable")
     shaded = (faces[cells] * shade[:, None])[facets[order]]
     draw_polygons(axes, corners[order, :, :2], shaded, widths[order])
-    _frame(axes, seen[:, :, :2].reshape(-1, 2), "xy")
+    frame(axes, seen[:, :, :2].reshape(-1, 2), "xy")
     axes.set_axis_off()
+    draw_directions(axes, VIEW)
+
+
+def draw_directions(axes: Axes, view: Array) -> None:
+    """Add three arrows beside a 3D picture that show the directions of x, y and z."""
     origin: dict[str, Any] = {"xy": (-0.14, 0.06), "xycoords": "axes fraction"}
     origin |= {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8}
     arrow = {"arrowstyle": "<-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 6}
-    for name, direction in zip("xyz", VIEW[:2].T, strict=True):
+    for name, direction in zip("xyz", view[:2].T, strict=True):
         length = 24 * direction + 4 * direction / np.linalg.norm(direction)
         axes.annotate(name, xytext=tuple(length), arrowprops=arrow, **origin)
 
@@ -229,5 +234,5 @@ def draw_solution(sheet: Sheet, certificate: Certificate) -> None:
         outline(axes, problem)
     else:
         names = "".join("xyz"[axis] for axis in raster.axes)
-        _frame(axes, problem.mesh.points[:, raster.axes], names)
+        frame(axes, problem.mesh.points[:, raster.axes], names)
     _colour_bar(sheet, colours, "v")
