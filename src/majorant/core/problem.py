@@ -31,8 +31,10 @@ class Piecewise(Generic[T]):
 
     def groups(self) -> list[tuple[T, Array]]:
         """Each piece in use, with the items that have it."""
-        used = np.flatnonzero(np.bincount(self.index))
-        return [(self.pieces[number], np.flatnonzero(self.index == number)) for number in used]
+        counts = np.bincount(self.index)
+        order, ends = np.argsort(self.index, kind="stable"), np.cumsum(counts)
+        used = np.flatnonzero(counts)
+        return [(self.pieces[n], order[ends[n] - counts[n] : ends[n]]) for n in used]
 
 
 @dataclass(frozen=True, eq=False)

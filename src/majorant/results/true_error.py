@@ -4,33 +4,32 @@ from functools import partial
 
 import numpy as np
 
-from majorant.core.data_proofs.material import Material, symmetric
+from majorant.core.data_proofs.material import Material, materials_of, symmetric
 from majorant.core.data_proofs.projection import projector
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
-from majorant.core.elements.quadrature import locate, quadrature
+from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.derivative import gradient
-from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import Expression
-from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.enclose import enclose, sample
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.mesh import geometry
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import Array, apply, squares
+from majorant.support.arrays import Floats, apply, squares
 
 # Of the squared error. Intervals steer the splitting, so that no narrow feature is missed.
 TOLERANCE = 1e-6
 
 
-def cell_errors(problem: PosedProblem, v: Function) -> Array:
+def cell_errors(problem: PosedProblem, v: Function) -> Floats:
     """‖∇(u − v)‖_{S,K} for u = `problem.exact`."""
     assert problem.exact is not None
     mesh, result = problem.mesh, np.zeros(len(problem.mesh.cells))
-    for matrix, region in problem.coefficient.groups():
+    for material, region in materials_of(mesh, problem.coefficient).groups():
         exact: Piecewise[Expression] = problem.exact.take(region)
         for u, members in exact.groups():
             whole = Pieces.whole(region[members], mesh.corners(region[members]))
-            measure = partial(_measure, Material(matrix), u, v)
+            measure = partial(_measure, material, u, v)
             fits = range(v.degree + 1, v.degree + 11 - 2 * mesh.dimension)
             fit = lowest_sufficient(fits, whole, partial(partial, measure))
             pieces, (values,) = subdivide(
@@ -42,19 +41,21 @@ def cell_errors(problem: PosedProblem, v: Function) -> Array:
 
 def _measure(
     material: Material, u: Expression, v: Function, fit: int, pieces: Pieces
-) -> tuple[Array, ...]:
+) -> tuple[Floats, ...]:
     points, weights = quadrature(pieces.dimension, 2 * fit)
-    places = locate(pieces.corners, points)
     nodal = pieces.restrict(v.gradient(pieces.owner)).swapaxes(0, 1)
     slopes = apply(lagrange.basis(v.degree - 1, points), nodal)
-    gap = np.array(evaluate_all(gradient(u, pieces.dimension), places)) - slopes
-    matrices = material.at(places) if material.atoms else material.constant[:, :, None, None]
+    gap = np.array(sample(gradient(u, pieces.dimension), pieces, points)) - slopes
+    matrices = (
+        material.at(pieces, points) if material.atoms else material.constant[:, :, None, None]
+    )
     volumes = v.mesh.volumes[pieces.owner] * pieces.fraction
     values = volumes * (((matrices * gap).sum(axis=1) * gap).sum(axis=0) @ weights)
 
-    exact, *atoms = enclose([u, *material.atoms], pieces.corners, fit + 2)
+    exact, *atoms = enclose([u, *material.atoms], pieces, fit + 2)
     size = np.abs(symmetric(matrices.mean(axis=3).transpose(2, 0, 1))).max(axis=(1, 2))
-    missed = squares(geometry(pieces.corners)[1]) * exact.defect(fit + 1) ** 2
+    reducible = np.maximum(exact.defect(fit + 1) - exact.rounding, 0)
+    missed = squares(geometry(pieces.corners)[1]) * reducible**2
     # Where Taylor's terms grow slowly no feature hides between the samples, and they know better.
     fitted = apply(lagrange.basis(fit, points) @ projector(pieces.dimension, fit, 2 * fit), gap)
     seen = ((gap - fitted) ** 2).sum(axis=0) @ weights

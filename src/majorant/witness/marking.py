@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from majorant.core.problem import PosedProblem
+from majorant.inputs.posing.branches import with_branches
 from majorant.support.arrays import Array
 from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, refine
 
@@ -37,7 +38,7 @@ def refined(problem: PosedProblem, marks: Array) -> PosedProblem:
         quantity = replace(
             quantity, members=quantity.members[cells if quantity.kind == "mean" else facets]
         )
-    return replace(
+    finer = replace(
         problem,
         mesh=step.mesh,
         coefficient=problem.coefficient.take(cells),
@@ -47,3 +48,4 @@ def refined(problem: PosedProblem, marks: Array) -> PosedProblem:
         exact=None if problem.exact is None else problem.exact.take(cells),
         quantity=quantity,
     )
+    return with_branches(finer)

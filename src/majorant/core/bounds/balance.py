@@ -8,7 +8,7 @@ from majorant.core.bounds.transport import transport_norms
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Array, apply, fold, products, squares
+from majorant.support.arrays import Floats, Indices, apply, fold, products, squares
 from majorant.support.threads import join_block_tuples
 
 # Diameter over Poincaré constant, rounded down: j₁,₁ on triangles (Laugesen and Siudeja, 2010)
@@ -16,12 +16,12 @@ from majorant.support.threads import join_block_tuples
 POINCARE_DIVISOR = {2: 3.8317059702, 3: 3.1415926535}
 
 
-def poincare_constants(data: ProvedData) -> Array:
+def poincare_constants(data: ProvedData) -> Floats:
     """‖φ − mean φ‖_K ≤ this × ‖∇φ‖_{S,K}."""
     return data.diameters / POINCARE_DIVISOR[data.mesh.dimension]
 
 
-def normal_fluxes(mesh: Mesh, flux: Array, cells: Array | slice = slice(None)) -> Array:
+def normal_fluxes(mesh: Mesh, flux: Floats, cells: Indices | slice = slice(None)) -> Floats:
     """|F| y·n at the nodes of each side of these cells, (cells, d + 1, facet nodes)."""
     dimension, nodes = mesh.dimension, flux.shape[2]
     along = products(np.swapaxes(mesh.gradients[cells], 1, 2), flux[cells])
@@ -37,35 +37,36 @@ class Balance:
     `divergence` = ‖ρ − mean ρ‖ and `cell_mass` = ∫ρ. For J = |F| × (half the normal jump, or the
     Neumann defect), `jumps` sums the root mean squares over K's sides, and `side_mass` the means.
     `neumann` sums those of what the projection of the Neumann data left out, and `side_doubt`
-    bounds its means.
+    bounds its means, of which `side_rounding` is the share of rounding.
     """
 
     data: ProvedData
     degree: int
-    divergence: Array
-    cell_mass: Array
-    jumps: Array
-    side_mass: Array
-    neumann: Array
-    side_doubt: Array
+    divergence: Floats
+    cell_mass: Floats
+    jumps: Floats
+    side_mass: Floats
+    neumann: Floats
+    side_doubt: Floats
+    side_rounding: Floats
 
     @property
-    def masses(self) -> Array:
+    def masses(self) -> Floats:
         return self.cell_mass + self.side_mass
 
     @property
-    def doubts(self) -> Array:
+    def doubts(self) -> Floats:
         return self.data.source(self.degree).mean_error * self.data.mesh.volumes + self.side_doubt
 
     @property
-    def trace(self) -> Array:
+    def trace(self) -> Floats:
         """The root mean square of φ − mean_K φ on a side is at most this × ‖∇φ‖_{S,K}."""
         mesh, poincare = self.data.mesh, poincare_constants(self.data)
         return np.sqrt(
             poincare * (poincare + 2 * self.data.diameters / mesh.dimension) / mesh.volumes
         )
 
-    def terms(self) -> dict[str, Array]:
+    def terms(self) -> dict[str, Floats]:
         """η_K by cause: (f, φ) + (g, φ) − (y, ∇φ) ≤ Σ η_K ‖∇φ‖_{S,K}, by Proposition 3."""
         source, poincare, trace = (
             self.data.source(self.degree),
@@ -73,24 +74,30 @@ class Balance:
             self.trace,
         )
         weight = poincare * np.sqrt(self.data.mesh.volumes)
+        imbalance = transport_norms(self.data, self.masses, self.doubts)
+        # Only a label: this share of the imbalance is put down to the rounding of the data.
+        rounding = source.rounding @ self.data.mesh.volumes + self.side_rounding.sum()
+        share = min(rounding / ((np.abs(self.masses) + self.doubts).sum() or 1), 1)
+        inside, on_sides = weight * source.rounding, trace * self.side_rounding
         return {
             "oscillation": weight * source.oscillation,
-            "source_quadrature": weight * source.unseen,
-            "neumann": trace * self.neumann,
+            "source_quadrature": weight * source.unseen - inside,
+            "neumann": trace * self.neumann - on_sides,
             "divergence": poincare * self.divergence,
             "jumps": trace * self.jumps,
-            "imbalance": transport_norms(self.data, self.masses, self.doubts),
+            "imbalance": (1 - share) * imbalance,
+            "data_rounding": inside + on_sides + share * imbalance,
         }
 
 
-def measure_balance(data: ProvedData, flux: Array) -> Balance:
+def measure_balance(data: ProvedData, flux: Floats) -> Balance:
     mesh, dimension, count = data.mesh, data.mesh.dimension, len(flux)
     nodal_degree = lagrange.degree_of(dimension, flux)
     degree = nodal_degree - 1
     source = data.source(degree).values
     slopes = np.hstack(list(lagrange.derivatives(dimension, nodal_degree)))
 
-    def inside(block: slice) -> tuple[Array, ...]:
+    def inside(block: slice) -> tuple[Floats, ...]:
         along = products(np.swapaxes(mesh.gradients[block, :, 1:], 1, 2), flux[block])
         defect = source[block] + apply(slopes, along.reshape(len(along), -1))
         mean, volumes = lagrange.mean(dimension, defect), mesh.volumes[block]
@@ -110,7 +117,7 @@ def measure_balance(data: ProvedData, flux: Array) -> Balance:
     beyond[~data.problem.is_dirichlet] = outflow[sides] - 2 * given
     outflow = np.concatenate([outflow, beyond])
 
-    def across(block: slice) -> tuple[Array, ...]:
+    def across(block: slice) -> tuple[Floats, ...]:
         own = slice(block.start * (dimension + 1), block.stop * (dimension + 1))
         jump = (outflow[own] + outflow.take(partners[own], axis=0)) / -2
         size = np.sqrt(squares(apply(lagrange.mass_root(dimension - 1, nodal_degree), jump)))
@@ -118,8 +125,8 @@ def measure_balance(data: ProvedData, flux: Array) -> Balance:
         return tuple(fold(np.add, x.reshape(-1, dimension + 1)) for x in (size, mean))
 
     jumps, side_mass = join_block_tuples(across, count, (dimension + 1) * facet_nodes)
-    left_out, side_doubt = (
+    on_neumann = (
         np.bincount(sides // (dimension + 1), areas * density, count)
-        for density in (neumann.oscillation + neumann.unseen, neumann.mean_error)
+        for density in (neumann.oscillation + neumann.unseen, neumann.mean_error, neumann.rounding)
     )
-    return Balance(data, degree, divergence, cell_mass, jumps, side_mass, left_out, side_doubt)
+    return Balance(data, degree, divergence, cell_mass, jumps, side_mass, *on_neumann)

@@ -10,7 +10,7 @@ from majorant.core.bounds.residual import measure_residual
 from majorant.core.bounds.transport import transport_norms
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements.function import Function
-from majorant.support.arrays import Array, norm
+from majorant.support.arrays import Floats, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +24,11 @@ class PaperBound:
     dual: float
     equilibrium: float
     constant: float
-    indicators: Array
+    indicators: Floats
     parts: dict[str, float]
 
 
-def paper_bound(data: ProvedData, v: Function, flux: Array) -> PaperBound:
+def paper_bound(data: ProvedData, v: Function, flux: Floats) -> PaperBound:
     """‖∇(u − v)‖_S ≤ ‖y − A∇v‖_{S⁻¹} + C‖f + div y‖."""
     balance, root = measure_balance(data, flux), np.sqrt(data.mesh.volumes)
     source, constant = data.source(balance.degree), friedrichs_constant(data)
@@ -37,7 +37,8 @@ def paper_bound(data: ProvedData, v: Function, flux: Array) -> PaperBound:
     )
     equilibrium = seen + source.unseen * root
     jumps = {
-        "neumann": balance.trace * balance.neumann,
+        "neumann": balance.trace * (balance.neumann - balance.side_rounding),
+        "data_rounding": balance.trace * balance.side_rounding,
         "jumps": balance.trace * balance.jumps,
         "imbalance": transport_norms(data, balance.side_mass, balance.side_doubt),
     }

@@ -1,6 +1,6 @@
 """Intervals for a current or a mean, by the adjoint problem (Theorem 3 of docs/bounds.md)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -129,9 +129,7 @@ def _missed_boundary(
     degree = max(w.degree, lagrange.degree_of(dimension, outflow))
     g = data.dirichlet(degree)
     trace = w.values[side_nodes(mesh, w.degree, sides)]
-    gap = Projection(
-        lagrange.combine(dimension, g.values, -trace), g.oscillation, g.unseen, g.mean_error
-    )
+    gap = replace(g, values=lagrange.combine(dimension, g.values, -trace))
     values, doubts = _paired(gap, -outflow, np.ones(len(sides)), dimension)
     largest = (np.abs(lagrange.mean(dimension, gap.values)) + g.mean_error).max()
     rounding = 16 * EPSILON * degree**2 * np.abs(g.values).max(axis=1) @ np.abs(outflow).max(axis=1)

@@ -7,11 +7,11 @@ from math import hypot, sqrt
 import numpy as np
 
 from majorant.core.bounds.lifting import lifting_norms
-from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.bounds.norms import Field, Norms, cell_norms
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
-from majorant.support.arrays import EPSILON, Array, norm, products
+from majorant.support.arrays import EPSILON, Floats, norm, products
 from majorant.support.threads import join_blocks
 
 
@@ -20,18 +20,21 @@ class Residual:
     """Everything that bounds u − v = e₀ + e₁, cell by cell.
 
     e₁ solves the homogeneous equation and takes the Dirichlet data that v misses; e₀ is the rest.
-    `dual` bounds ‖r‖_{S⁻¹,K} for r = y − A∇v, of which `dual_slack` is the quadrature's share.
+    `dual` bounds ‖r‖_{S⁻¹,K} for r = y − A∇v, and `norms` are its two-sided bounds.
     """
 
     field: Field
-    dual: Array
-    dual_slack: Array
-    terms: dict[str, Array]
-    lifting: Array
+    norms: Norms
+    terms: dict[str, Floats]
+    lifting: Floats
     hall: float
 
+    @property
+    def dual(self) -> Floats:
+        return self.norms.high
+
     @cached_property
-    def data_terms(self) -> Array:
+    def data_terms(self) -> Floats:
         return np.sum(list(self.terms.values()), axis=0)
 
     @cached_property
@@ -54,18 +57,18 @@ class Residual:
         return self.with_lifting(self.majorant)
 
     @property
-    def indicators(self) -> Array:
+    def indicators(self) -> Floats:
         return np.hypot(self.dual + self.data_terms, self.lifting)
 
     def parts(self) -> dict[str, float]:
-        cells = {"flux": self.dual - self.dual_slack, "coefficient_quadrature": self.dual_slack}
-        return {
-            name: norm(x) for name, x in (cells | self.terms | {"dirichlet": self.lifting}).items()
-        }
+        low, high, rounding = vars(self.norms).values()
+        cells = {"flux": low, "coefficient_quadrature": high - low - rounding} | self.terms
+        cells |= {"data_rounding": cells["data_rounding"] + rounding, "dirichlet": self.lifting}
+        return {name: norm(values) for name, values in cells.items()}
 
 
 def measure_residual(
-    data: ProvedData, v: Function, flux: Array, terms: dict[str, Array]
+    data: ProvedData, v: Function, flux: Floats, terms: dict[str, Floats]
 ) -> Residual:
     """`terms` are those of the flux's `Balance`."""
     field = Field.flux(flux) - Field.gradient(v, 1)
@@ -76,10 +79,10 @@ def measure_residual(
     # The lifting needs its own margin, since it joins the other terms by squares.
     lifting += rounding * (lifting > 0)
     terms = terms | {"rounding": rounding}
-    return Residual(field, dual.high, dual.high - dual.low, terms, lifting, hall)
+    return Residual(field, dual, terms, lifting, hall)
 
 
-def rounding_margin(data: ProvedData, v: Function, degree: int, size: Array | float) -> Array:
+def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | float) -> Floats:
     """An allowance for rounding in norms of ∇v and of terms of this size: estimated, not proved.
 
     It grows with the sensitivity of A, and with each cell's aspect ratio in the metric of S.
@@ -87,7 +90,7 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Array | fl
     mesh, proof = data.mesh, data.ellipticity
     sizes = np.broadcast_to(size, len(mesh.cells))
 
-    def work(block: slice) -> Array:
+    def work(block: slice) -> Floats:
         gradients, gradient, centre = mesh.gradients[block], v.gradient(block), proof.centre[block]
         steepness = np.einsum("cij,cij->c", gradients, products(centre, gradients))
         energy = (

@@ -1,129 +1,119 @@
 """Refuse Dirichlet data that jump from one facet to the next: their solution has infinite energy.
 
-Jumps inside a facet are caught where the data are lifted, in bounds/lifting.py.
+That they are continuous on each closed facet is proved where they are lifted, in bounds/lifting.py.
 """
 
+from dataclasses import dataclass
 from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
-from majorant.core.elements import lagrange
-from majorant.core.elements.quadrature import locate, quadrature
-from majorant.core.expressions.derivative import gradient
-from majorant.core.expressions.evaluate import evaluate, evaluate_all
-from majorant.core.expressions.tree import ZERO, Expression, constant, in_order, node
-from majorant.core.intervals.enclose import enclose
-from majorant.core.intervals.subdivision import Pieces, subdivide
+from majorant.core.elements.quadrature import quadrature
+from majorant.core.expressions.evaluate import evaluate
+from majorant.core.expressions.tree import Expression
+from majorant.core.intervals.enclose import Evaluation, sample
+from majorant.core.intervals.series import TINY
+from majorant.core.intervals.subdivision import SMALLEST, Pieces, point_text, subdivide
 from majorant.core.mesh import local_simplices
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import EPSILON, Array, unique_rows
+from majorant.support.arrays import EPSILON, Floats, Indices, Mask, unique_rows
 from majorant.support.errors import InputError
 
-# A jump below this, relative to the largest boundary value, is taken for rounding.
+# A proved gap below this share of the data's range is taken for the rounding of their constants.
 JUMP_TOLERANCE = 1e-12
+# Values that may be equal must also be known to this share, or a jump could hide between them.
+LEAST_PRECISION = 1e-7
 _GAP_DEGREE = 12
 
 
-def slope_along(expression: Expression, points: Array, directions: Array) -> Array:
-    """Dg[direction] at points, both with the axis first; a normal derivative need not exist."""
-    slopes = np.array(evaluate_all(gradient(expression, len(points)), points))
-    with np.errstate(invalid="ignore"):
-        return np.where(directions == 0, 0, slopes * directions).sum(axis=0)
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Towards each vertex of each simplex, the data tend to within `radius` of `middle`."""
+
+    middle: Floats
+    radius: Floats
+    is_lipschitz: Mask
 
 
-def corner_values(data: Piecewise[Expression], corners: Array) -> Array:
-    """The data at the vertices of each simplex."""
-    values = np.empty(corners.shape[:2])
-    for expression, members in data.groups():
-        values[members] = evaluate(expression, corners[members].transpose(2, 0, 1))
-    return values
+def vertex_limits(data: Piecewise[Expression], corners: Floats, ulps: float = 0) -> Limits:
+    """Enclose the data on a tiny piece at each vertex, whose coordinates may be off by `ulps`."""
+    shape, eye = corners.shape[:2], np.eye(corners.shape[1])
+    limits = Limits(np.empty(shape), np.empty(shape), np.empty(shape, dtype=bool))
+    for g, members in data.groups():
+        inside = np.tile(eye[:, None] + SMALLEST * eye, (len(members), 1, 1))
+        owner = members.repeat(shape[1])
+        tips = Pieces(owner, np.zeros(len(owner)), corners[owner], inside)
+        blur = ulps * EPSILON * np.abs(corners[members]).max(axis=2).ravel()
+        (series,) = Evaluation(tips, 1, blur).enclose([g])
+        with np.errstate(invalid="ignore"):
+            found = series.middle, series.radius, np.isfinite(series.padded()[0])
+        for whole, part in zip(vars(limits).values(), found, strict=True):
+            whole[members] = part.reshape(-1, shape[1])
+    return limits
 
 
 def check_continuity(problem: PosedProblem) -> None:
     mesh, data = problem.mesh, problem.boundary_data.take(problem.is_dirichlet)
     vertices = mesh.side_vertices(problem.dirichlet_sides)
     corners = mesh.points[vertices]
-    values = corner_values(data, corners)
-    if not np.isfinite(values).all():
-        place = corners[~np.isfinite(values)][0]
-        raise InputError(f"the Dirichlet data are undefined or infinite at {_format(place)}")
-    varying = [(g, corners[members]) for g, members in data.groups() if not g.is_constant]
-    tolerance = JUMP_TOLERANCE * max([np.abs(values).max(), *(_size(*item) for item in varying)])
+    limits = vertex_limits(data, corners)
+    if not np.isfinite(limits.radius).all():
+        place = point_text(corners[~np.isfinite(limits.radius)][0])
+        raise InputError(f"the Dirichlet data are undefined or infinite at {place}")
+    allowed, precision = _tolerances(problem, data, limits.middle)
 
-    merged = np.empty(len(mesh.points))
-    merged[vertices] = values
-    jumps = np.abs(merged[vertices] - values)
-    if jumps.max() > tolerance:
-        _refuse(corners[jumps == jumps.max()][0])
-    for expression, own in varying:
-        _check_limits(expression, own, tolerance)
+    def gaps(found: Limits) -> tuple[Floats, Floats]:
+        """The least and the greatest that the limits at each vertex may differ."""
+        low, high = found.middle - found.radius, found.middle + found.radius
+        least = _greatest(vertices, low) + _greatest(vertices, -high)
+        return least, _greatest(vertices, high) + _greatest(vertices, -low)
+
+    # One formula with a bounded slope takes its own value on every facet at the vertex.
+    numbers = np.where(limits.is_lipschitz, data.index[:, None], np.nan)
+    is_open = _greatest(vertices, numbers) + _greatest(vertices, -numbers) > 0
+    least, most = gaps(limits)
+    is_open &= ~((least <= allowed) & (most <= precision))
+    if is_open.any():
+        blurred_least, most = gaps(vertex_limits(data, corners, 4))
+        is_open &= ~((blurred_least <= allowed) & (most <= precision))
+    if is_open.any():
+        worst = np.where(is_open, least, -np.inf).argmax()
+        _refuse(mesh.points[vertices.flat[worst]], least.flat[worst] > allowed)
     if mesh.dimension == 3:
-        _check_edges(_branches(data, corners), vertices, mesh.points, tolerance)
+        _check_edges(data, vertices, mesh.points, allowed, precision)
 
 
-def _size(expression: Expression, corners: Array) -> float:
-    """The size of the values, or of |x||∇g|/100: at x = 1, sin πx is nothing but rounding."""
-    centroids = corners.mean(axis=1).T
-    results = evaluate_all([expression, *gradient(expression, len(centroids))], centroids)
-    values, *slopes = np.nan_to_num(np.abs(results), posinf=0)
-    return max(values.max(), np.median(sum(slopes) * np.abs(corners).max(axis=(1, 2))) / 100)
+def _greatest(vertices: Indices, values: Floats) -> Floats:
+    """For each entry, the greatest of the values at the same vertex; NaN counts as infinite."""
+    greatest = np.full(vertices.max() + 1, -np.inf)
+    np.fmax.at(greatest, vertices, np.fmin(values, np.inf))
+    return greatest[vertices]
 
 
-def _check_limits(expression: Expression, corners: Array, tolerance: float) -> None:
-    """The value on a facet's border must be the limit from inside; else it switches there."""
-    # Unevenly spaced, so that no periodic jump vanishes at them all.
-    nodes = np.sqrt(lagrange.nodes(corners.shape[1] - 1, 7))
-    nodes = nodes[(nodes == 0).any(axis=1)]
-    border = locate(corners, nodes / nodes.sum(axis=1, keepdims=True))
-    inward = locate(corners, lagrange.nodes(corners.shape[1] - 1, 0)) - border
-    resolution = 64 * EPSILON * np.abs(border).max(axis=0) / np.abs(inward).max(axis=0)
-    step = np.clip(resolution, 1e-11, 0.5) * inward
-    change = np.abs(evaluate(expression, border + step) - evaluate(expression, border))
-    slopes = sum(
-        np.abs(slope_along(expression, border + step, step * axis[:, None, None]))
-        for axis in np.eye(len(step))
-    )
-    continuous = change <= 16 * slopes + tolerance
-    if not continuous.all():
-        _refuse(border[:, ~continuous][:, 0])
+def _tolerances(
+    problem: PosedProblem, data: Piecewise[Expression], at_vertices: Floats
+) -> tuple[float, float]:
+    """The gap that counts as rounding, and how well values must be known to count as equal.
 
+    The second also looks into the cells: on the line x = 1, sin πx is nothing but rounding.
+    """
+    mesh, sides = problem.mesh, problem.dirichlet_sides
 
-def _branches(data: Piecewise[Expression], corners: Array) -> Piecewise[Expression]:
-    """The formula in force inside each facet, with its conditions and floors decided."""
-    formulas: dict[Expression, int] = {}
-    index = np.empty(len(corners), dtype=np.int64)
-    for expression, members in data.groups():
-        parts = in_order([expression])
-        switches = [part for part in parts if part.operation in ("select", "floor")]
-        tests = [part if part.operation == "floor" else part.arguments[0] for part in switches]
-        values = evaluate_all([ZERO, *tests], corners[members].mean(axis=1).T)
-        is_floor = np.array([True, *(part.operation == "floor" for part in switches)])
-        table = np.nan_to_num(np.transpose(values))
-        rows, choice = np.unique(np.where(is_floor, table, table > 0), axis=0, return_inverse=True)
-        numbers = []
-        for row in rows:
-            decided = _decided(parts, dict(zip(switches, row[1:], strict=True)))
-            numbers.append(formulas.setdefault(decided, len(formulas)))
-        index[members] = np.array(numbers)[choice.ravel()]
-    return Piecewise(tuple(formulas), index)
+    def spread(simplices: Floats) -> float:
+        centres = simplices.mean(axis=1).T
+        found = [evaluate(g, centres[:, members]) for g, members in data.groups()]
+        values = np.concatenate([at_vertices.ravel(), *found])
+        return float(np.ptp(values[np.isfinite(values)]))
 
-
-def _decided(parts: list[Expression], decisions: dict[Expression, float]) -> Expression:
-    new: dict[Expression, Expression] = {}
-    for part in parts:
-        inner = tuple(new[argument] for argument in part.arguments)
-        if part.operation == "select":
-            new[part] = inner[1] if decisions[part] else inner[2]
-        elif part.operation == "floor":
-            new[part] = constant(decisions[part])
-        else:
-            new[part] = node(part.operation, inner, part.value)
-    return new[parts[-1]]
+    size = np.abs(at_vertices).max()
+    allowed = JUMP_TOLERANCE * spread(mesh.points[mesh.side_vertices(sides)]) + 8 * EPSILON * size
+    inside = spread(mesh.corners(sides // (mesh.dimension + 1)))
+    return allowed, allowed + LEAST_PRECISION * inside + 64 * EPSILON * size
 
 
 def _check_edges(
-    data: Piecewise[Expression], vertices: Array, points: Array, tolerance: float
+    data: Piecewise[Expression], vertices: Indices, points: Floats, allowed: float, precision: float
 ) -> None:
     """Where two formulas meet along an edge, their difference must be proved negligible."""
     edges, numbers = unique_rows(vertices[:, local_simplices(2, 2)].reshape(-1, 2))
@@ -138,27 +128,33 @@ def _check_edges(
     corners = points[edges[numbers[meets]]]
     for gap, members in Piecewise(gaps, index).groups():
         whole = Pieces.whole(members, corners[members])
-        parts, (sizes,) = subdivide(whole, partial(_measure_gap, gap, tolerance), 100)
+        parts, (sizes, seen) = subdivide(whole, partial(_measure_gap, gap, allowed, precision), 100)
         squares = np.bincount(parts.owner, parts.fraction * sizes**2)
-        if not np.sqrt(squares.max()) <= tolerance:
-            _refuse(corners[squares.argmax()].mean(axis=0))
+        if not squares.max() <= 1:
+            _refuse(corners[squares.argmax()].mean(axis=0), seen.max() > 1)
 
 
-def _measure_gap(gap: Expression, tolerance: float, pieces: Pieces) -> tuple[Array, ...]:
-    """A bound of its root mean square, as in Proposition 1 of docs/bounds.md."""
+def _measure_gap(
+    gap: Expression, allowed: float, precision: float, pieces: Pieces
+) -> tuple[Floats, ...]:
+    """Its root mean square over what counts as rounding, as in Proposition 1 of docs/bounds.md."""
     points, weights = quadrature(1, 2 * _GAP_DEGREE)
-    seen = np.sqrt(evaluate(gap, locate(pieces.corners, points)) ** 2 @ weights)
-    unseen = 2 * enclose([gap], pieces.corners, _GAP_DEGREE + 1)[0].defect(_GAP_DEGREE)
-    is_open = (seen <= tolerance) & (unseen * np.sqrt(pieces.fraction) > tolerance / 100)
-    return 1.0 * is_open, np.zeros(len(pieces)), seen + unseen
+    blur = 4 * EPSILON * np.abs(pieces.frames).max(axis=(1, 2))
+    (series,) = Evaluation(pieces, _GAP_DEGREE + 1, blur).enclose([gap])
+    unit = np.minimum(allowed + 8 * series.rounding, precision) + TINY
+    seen = np.sqrt((sample([gap], pieces, points)[0] / unit[:, None]) ** 2 @ weights)
+    unseen = 2 * series.defect(_GAP_DEGREE) / unit
+    is_open = (seen <= 1) & (unseen > 0.5) & (unseen * np.sqrt(pieces.fraction) > 0.01)
+    return 1.0 * is_open, np.zeros(len(pieces)), seen + unseen, seen
 
 
-def _format(point: Array) -> str:
-    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
-
-
-def _refuse(point: Array) -> NoReturn:
+def _refuse(point: Floats, is_certain: bool) -> NoReturn:
+    if is_certain:
+        raise InputError(
+            f"the Dirichlet data jump at {point_text(point)}, so the solution has infinite energy "
+            "and no bound exists; make the values agree there, or put a Neumann part between them"
+        )
     raise InputError(
-        f"the Dirichlet data jump at {_format(point)}, so the solution has infinite energy and no "
-        "bound exists; make the values agree there, or put a Neumann part between them"
+        f"the Dirichlet data cannot be proved continuous at {point_text(point)}: rounding or a "
+        "singular point leaves their value there too uncertain; write them without cancellation"
     )

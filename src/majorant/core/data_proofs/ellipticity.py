@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from majorant.core.data_proofs.material import Material, congruent, row_norm, symmetric, whitening
+from majorant.core.elements import lagrange
 from majorant.core.intervals.subdivision import Pieces, subdivide
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Piecewise
-from majorant.support.arrays import Array, fold
+from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
 # Beyond this, rounding the entries of A changes S by too much of its least eigenvalue.
@@ -24,12 +25,12 @@ class Ellipticity:
     relative change in the entries of A is magnified in that metric.
     """
 
-    centre: Array
-    transform: Array
-    floor: Array
-    ceiling: Array
-    hall: Array
-    sensitivity: Array
+    centre: Floats
+    transform: Floats
+    floor: Floats
+    ceiling: Floats
+    hall: Floats
+    sensitivity: Floats
 
     @property
     def least_eigenvalue(self) -> float:
@@ -53,11 +54,11 @@ def prove_ellipticity(mesh: Mesh, materials: Piecewise[Material]) -> Ellipticity
     return result
 
 
-def _sampled(material: Material, pieces: Pieces) -> tuple[Array, Array, Array]:
+def _sampled(material: Material, pieces: Pieces) -> tuple[Floats, Floats, Floats]:
     """S at the centroids, its whitening and sensitivity; a refusal if one is not elliptic."""
-    centroids = fold(np.add, pieces.corners).T / (pieces.dimension + 1)
     with np.errstate(all="ignore"):
-        matrices = material.at(centroids).transpose(2, 0, 1)
+        matrices = material.at(pieces, lagrange.nodes(pieces.dimension, 0))[..., 0]
+        matrices = matrices.transpose(2, 0, 1)
         transform = whitening(symmetric(matrices))
         sensitivity = row_norm(congruent(np.abs(transform), np.abs(matrices)))
     if not (sensitivity < MAX_SENSITIVITY).all():
@@ -80,11 +81,11 @@ def _sampled(material: Material, pieces: Pieces) -> tuple[Array, Array, Array]:
 
 
 def _measure(
-    material: Material, centre: Array, transform: Array, pieces: Pieces
-) -> tuple[Array, ...]:
+    material: Material, centre: Floats, transform: Floats, pieces: Pieces
+) -> tuple[Floats, ...]:
     if not pieces.are_whole:
         _sampled(material, pieces)
-    local = material.bounds(pieces.corners, 2)
+    local = material.bounds(pieces, 1)
     floor = (1 - local.spread) / row_norm(congruent(local.transform, centre[pieces.owner]))
     ceiling = (1 + local.spread) * row_norm(congruent(transform[pieces.owner], local.middle))
     spread = np.broadcast_to(local.spread, floor.shape)
@@ -102,7 +103,8 @@ def _prove(material: Material, whole: Pieces) -> Ellipticity:
         raise InputError(
             "the coefficient cannot be proved elliptic and bounded near "
             f"{pieces.place(int((floors > 1e-14).argmin()))}: it may vanish, change sign or "
-            "blow up there; if it jumps, let the mesh follow the jump and give it by region"
+            "blow up there, or its formula cancels all its digits; if it jumps, let the mesh "
+            "follow the jump"
         )
     floor, ceiling, hall = np.full(len(whole), np.inf), *np.zeros((2, len(whole)))
     np.minimum.at(floor, pieces.owner, floors)

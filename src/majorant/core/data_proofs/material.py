@@ -6,42 +6,45 @@ lose the small eigenvalue of an anisotropic matrix.
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from majorant.core.expressions.evaluate import evaluate_all
-from majorant.core.expressions.tree import ONE, Expression, in_order
-from majorant.core.intervals.enclose import enclose
+from majorant.core.elements import lagrange
+from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order, split_factor
+from majorant.core.intervals.enclose import enclose, sample
 from majorant.core.intervals.series import Series, times
-from majorant.core.problem import Matrix
-from majorant.support.arrays import EPSILON, Array, squares
+from majorant.core.intervals.subdivision import Pieces
+from majorant.core.mesh import Mesh
+from majorant.core.problem import Matrix, Piecewise
+from majorant.support.arrays import EPSILON, Floats, squares
 
 
-def symmetric(matrices: Array) -> Array:
+def symmetric(matrices: Floats) -> Floats:
     return (matrices + np.swapaxes(matrices, -1, -2)) / 2
 
 
-def skew(matrices: Array) -> Array:
+def skew(matrices: Floats) -> Floats:
     return (matrices - np.swapaxes(matrices, -1, -2)) / 2
 
 
-def row_norm(matrices: Array) -> Array:
+def row_norm(matrices: Floats) -> Floats:
     """The largest absolute row sum: at least the 2-norm of a symmetric matrix."""
     return np.abs(matrices).sum(axis=-1).max(axis=-1)
 
 
-def skew_norm(matrices: Array) -> Array:
+def skew_norm(matrices: Floats) -> Floats:
     """The 2-norm of skew matrices in two or three dimensions."""
     return np.sqrt(squares(matrices) / 2)
 
 
-def whiten(matrices: Array, vectors: Array) -> Array:
+def whiten(matrices: Floats, vectors: Floats) -> Floats:
     """C⁻¹b for the Cholesky factor C of S; NaN unless S is positive definite.
 
     Components come first: S is (d, d, ...) and b is (d, ...).
     """
-    factor: dict[tuple[int, int], Array] = {}
-    result: list[Array] = []
+    factor: dict[tuple[int, int], Floats] = {}
+    result: list[Floats] = []
     for i in range(len(matrices)):
         for j in range(i + 1):
             rest = matrices[i, j] - sum(factor[i, k] * factor[j, k] for k in range(j))
@@ -52,13 +55,13 @@ def whiten(matrices: Array, vectors: Array) -> Array:
     return np.array(result)
 
 
-def whitening(matrices: Array) -> Array:
+def whitening(matrices: Floats) -> Floats:
     """L with L S Lᵀ = I, for a stack of S: then |Lq|² = q·S⁻¹q."""
     columns = whiten(matrices.transpose(1, 2, 0), np.eye(matrices.shape[1])[:, :, None])
     return np.ascontiguousarray(columns.transpose(2, 0, 1))
 
 
-def congruent(transform: Array, matrices: Array) -> Array:
+def congruent(transform: Floats, matrices: Floats) -> Floats:
     return transform @ matrices @ np.swapaxes(transform, -1, -2)
 
 
@@ -67,64 +70,112 @@ class LocalBounds:
     """On each simplex (1 − spread)·middle ≤ S ≤ (1 + spread)·middle; `transform` whitens `middle`.
 
     `hall` bounds ‖S^-½ N S^-½‖ for the skew part N. The sizes are the norms of the symmetric and
-    the skew part of each whitened Mⱼ. An array has length 1 if it is the same on all simplices.
+    the skew part of each whitened Mⱼ. `noise` bounds the whitened error from rounding the Mⱼ and
+    their sum. An array has length 1 if it is the same on all simplices.
     """
 
-    middle: Array
-    transform: Array
-    spread: Array
-    hall: Array
+    middle: Floats
+    transform: Floats
+    spread: Floats
+    hall: Floats
     series: list[Series]
-    symmetric_sizes: list[Array]
-    skew_sizes: list[Array]
+    symmetric_sizes: list[Floats]
+    skew_sizes: list[Floats]
+    noise: Floats
 
 
 class Material:
-    def __init__(self, matrix: Matrix) -> None:
+    """`constant` is M₀, `atoms` are the φⱼ and `matrices` the Mⱼ; `radii` bound their entries' errors.
+
+    Sums are `opened` to find the parts that entries share; otherwise each entry stays as written.
+    """
+
+    def __init__(self, matrix: Matrix, opened: bool = True) -> None:
         dimension = len(matrix)
-        parts: dict[Expression, Array] = defaultdict(lambda: np.zeros((dimension, dimension)))
+        blank = partial(np.zeros, (2, dimension, dimension))
+        parts: dict[Expression, Floats] = defaultdict(blank, {ONE: blank()})
         uses = Counter(part for row in matrix for entry in row for part in in_order([entry]))
         for i, j in np.ndindex(dimension, dimension):
-            for atom, weight in _multiplied_out(matrix[i][j], uses, 0 if i == j else 3).items():
-                parts[atom][i, j] = weight
-        self.constant = parts[ONE]
-        self.atoms = [atom for atom in parts if atom is not ONE]
-        self.matrices = np.array([parts[atom] for atom in self.atoms]).reshape(
-            -1, dimension, dimension
-        )
+            factor, rest = split_factor(matrix[i][j])
+            weights = _multiplied_out(rest, uses, 3 * (i != j)) if opened else {rest: ONE}
+            for atom, weight in weights.items():
+                number = (factor * weight).number
+                parts[atom][:, i, j] = number.value, number.radius
+        self.atoms = list(parts)[1:]
+        self._all, self.radii = np.array(list(parts.values())).swapaxes(0, 1)
+        self.constant, self.matrices = self._all[0], self._all[1:]
         self.symmetric_varies = bool(symmetric(self.matrices).any())
-        self.skew_varies = bool(skew(self.matrices).any())
 
-    def at(self, coordinates: Array) -> Array:
-        """A at points, components first: (d, d, ...)."""
-        values = np.array([np.ones_like(coordinates[0]), *evaluate_all(self.atoms, coordinates)])
-        return np.tensordot(np.array([self.constant, *self.matrices]), values, (0, 0))
+    def _factors(self, pieces: Pieces, points: Floats) -> Floats:
+        return np.array([np.ones((len(pieces), len(points))), *sample(self.atoms, pieces, points)])
 
-    def bounds(self, corners: Array, order: int) -> LocalBounds:
-        series = enclose(self.atoms, corners, order)
+    def at(self, pieces: Pieces, points: Floats) -> Floats:
+        """A at barycentric points, components first: (d, d, pieces, points)."""
+        return np.tensordot(self._all, self._factors(pieces, points), (0, 0))
+
+    def cancellation(self, pieces: Pieces) -> Floats:
+        """At each centroid, how many times the terms of an entry exceed it and the diagonal."""
+        factors = self._factors(pieces, lagrange.nodes(pieces.dimension, 0))[:, :, 0]
+        entries = np.abs(np.tensordot(self._all, factors, (0, 0)))
+        terms = np.tensordot(np.abs(self._all), np.abs(factors), (0, 0))
+        roots = np.sqrt(np.einsum("iip->ip", entries))
+        return (terms / np.maximum(entries, roots * roots[:, None])).max(axis=(0, 1))
+
+    def bounds(self, pieces: Pieces, order: int) -> LocalBounds:
+        series = enclose(self.atoms, pieces, order)
         middle, rotation = symmetric(self.constant)[None], skew(self.constant)[None]
+        errors = self.radii + (len(series) + 2) * EPSILON * np.abs(self._all) * bool(series)
+        error = errors[:1]
+        for g, entries in zip(series, errors[1:], strict=True):
+            error = error + times(g.largest[:, None, None], entries)
         for g, matrix in zip(series, self.matrices, strict=True):
-            centre = ((g.low + g.high) / 2)[:, None, None]
+            centre = g.middle[:, None, None]
             rotation = rotation + centre * skew(matrix)
             if self.symmetric_varies:
                 middle = middle + centre * symmetric(matrix)
         transform = whitening(middle)
         even = [np.abs(congruent(transform, symmetric(matrix))) for matrix in self.matrices]
         odd = [skew_norm(congruent(transform, skew(matrix))) for matrix in self.matrices]
-        change, turn = np.zeros_like(middle), skew_norm(congruent(transform, rotation))
+        noise = row_norm(congruent(np.abs(transform), np.maximum(error, error.swapaxes(1, 2))))
+        change, turn = np.zeros_like(middle), skew_norm(congruent(transform, rotation)) + noise
         for g, entries, size in zip(series, even, odd, strict=True):
             change = change + times(g.radius[:, None, None], entries)
             turn = turn + times(g.radius, size)
         # Rounded up, since 1 − spread cancels across a jump of high contrast.
-        spread = row_norm(change) * (1 + 16 * EPSILON)
+        spread = (row_norm(change) + noise) * (1 + 16 * EPSILON)
         spread = np.where(np.isfinite(turn) & np.isfinite(row_norm(transform)), spread, np.inf)
         sizes = [row_norm(entries) for entries in even]
-        return LocalBounds(middle, transform, spread, turn / (1 - spread), series, sizes, odd)
+        return LocalBounds(
+            middle, transform, spread, turn / (1 - spread), series, sizes, odd, noise
+        )
 
 
-def _multiplied_out(entry: Expression, uses: Counter, depth: int) -> dict[Expression, float]:
+def materials_of(mesh: Mesh, coefficient: Piecewise[Matrix]) -> Piecewise[Material]:
+    """Each matrix with its sums opened, but as written on cells where opening loses digits.
+
+    k₁(1 − H) + k₂H opens to k₁ + (k₂ − k₁)H, which cancels where H is near 1.
+    """
+    pieces, index = [Material(matrix) for matrix in coefficient.pieces], coefficient.index.copy()
+    for number, cells in Piecewise(tuple(range(len(pieces))), coefficient.index).groups():
+        if not pieces[number].atoms:
+            continue
+        whole = Pieces.whole(cells, mesh.corners(cells))
+        with np.errstate(all="ignore"):
+            loss = np.fmin(pieces[number].cancellation(whole), np.inf)
+            if (loss > 16).any():
+                whole, written = whole[loss > 16], Material(coefficient.pieces[number], False)
+                suits = (written.bounds(whole, 1).spread < 1) | (loss[loss > 16] > 1e12)
+                index[whole.owner[suits]] = len(pieces)
+                pieces.append(written)
+    return Piecewise(tuple(pieces), index)
+
+
+Weights = dict[Expression, Expression]
+
+
+def _multiplied_out(entry: Expression, uses: Counter, depth: int) -> Weights:
     """Open c·(a + h) too, if other entries use c: against c·(a − h), h then drops out of S."""
-    weights: dict[Expression, float] = defaultdict(float)
+    weights: Weights = defaultdict(lambda: ZERO)
     for atom, weight in _linear_combination(entry).items():
         factors = sorted(atom.arguments, key=uses.__getitem__)
         if depth and atom.operation == "multiply" and uses[factors[0]] == 1 < uses[factors[1]]:
@@ -136,18 +187,17 @@ def _multiplied_out(entry: Expression, uses: Counter, depth: int) -> dict[Expres
     return weights
 
 
-def _linear_combination(expression: Expression) -> dict[Expression, float]:
-    """Weights of the parts that remain when sums and constant factors are opened."""
-    weights: dict[Expression, float] = defaultdict(float, {expression: 1.0})
+def _linear_combination(expression: Expression) -> Weights:
+    """The constant weights of the parts that remain when sums and constant factors are opened."""
+    weights: Weights = defaultdict(lambda: ZERO, {expression: ONE})
     for part in reversed(in_order([expression])):
         if part is ONE or part not in weights:
             continue
-        if part.is_constant:
-            weights[ONE] += weights.pop(part) * part.value
-        elif part.operation == "add":
+        factor, rest = split_factor(part)
+        if part.operation == "add":
             weight = weights.pop(part)
             for argument in part.arguments:
                 weights[argument] += weight
-        elif part.operation == "multiply" and part.arguments[0].is_constant:
-            weights[part.arguments[1]] += weights.pop(part) * part.arguments[0].value
+        elif factor is not ONE:
+            weights[rest] += weights.pop(part) * factor
     return weights

@@ -9,11 +9,11 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.expressions.tree import Expression, polynomial_degree
-from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.enclose import Evaluation
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.problem import Piecewise
-from majorant.support.arrays import Array, apply, fold
+from majorant.support.arrays import Floats, Mask, apply, fold
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -27,16 +27,18 @@ class Projection:
 
     o is orthogonal to the polynomials of that degree, and δ is what quadrature may have missed.
     Root mean squares: of o at most `oscillation`, of δ at most `unseen`. |mean δ| ≤ `mean_error`.
+    δ includes the rounding of g's formula, and `rounding` says how much of those two bounds it is.
     """
 
-    values: Array
-    oscillation: Array
-    unseen: Array
-    mean_error: Array
+    values: Floats
+    oscillation: Floats
+    unseen: Floats
+    mean_error: Floats
+    rounding: Floats
 
 
 @cache
-def projector(dimension: int, degree: int, exactness: int) -> Array:
+def projector(dimension: int, degree: int, exactness: int) -> Floats:
     """From values at the points of a quadrature rule to the nodal values of their best fit."""
     points, weights = quadrature(dimension, exactness)
     moments = lagrange.basis(degree, points).T * weights
@@ -44,16 +46,18 @@ def projector(dimension: int, degree: int, exactness: int) -> Array:
 
 
 def project(
-    data: Piecewise[Expression], corners: Array, degree: int, tolerance: float, name: str
+    data: Piecewise[Expression], corners: Floats, degree: int, tolerance: float, name: str
 ) -> Projection:
     """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for errors."""
     count, dimension = len(corners), corners.shape[1] - 1
     result = Projection(
-        np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((3, count))
+        np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((4, count))
     )
     for expression, members in data.groups():
         if expression.is_constant:
             result.values[members] = expression.value
+            for bound in (result.unseen, result.mean_error, result.rounding):
+                bound[members] = expression.number.radius
             continue
         own = corners if len(members) == count else corners[members]
         part = _Projector(expression, own, degree, tolerance, name).run()
@@ -66,7 +70,7 @@ class _Projector:
     """Proposition 1 of docs/bounds.md, for one expression."""
 
     def __init__(
-        self, expression: Expression, corners: Array, degree: int, tolerance: float, name: str
+        self, expression: Expression, corners: Floats, degree: int, tolerance: float, name: str
     ) -> None:
         self.expression, self.degree, self.tolerance, self.name = (
             expression,
@@ -94,66 +98,76 @@ class _Projector:
                 f"{pieces.place(int(results[2].argmax()))}; put a mesh vertex on a singular point, "
                 "or cut the singularity off with min or max"
             )
-        return Projection(*results) if pieces.are_whole else self.gather(pieces, *results)
+        found = Projection(*results)
+        return found if pieces.are_whole else self.gather(pieces, found)
 
-    def measure(self, fit: int, pieces: Pieces) -> tuple[Array, ...]:
+    def measure(self, fit: int, pieces: Pieces) -> tuple[Floats, ...]:
         """With a rule exact to degree 2·fit + 1, which sees a polynomial of degree `fit` whole."""
         points, weights = quadrature(self.dimension, 2 * fit)
-        samples = evaluate(self.expression, locate(pieces.corners, points))
-        if not np.isfinite(samples).all():
-            place = pieces.place(int(np.isfinite(samples).all(axis=1).argmin()))
-            raise InputError(f"{self.name} is undefined or infinite near {place}")
+        evaluation = Evaluation(pieces, 1 if self.polynomial else min(2 * fit + 2, fit + 5))
+        (samples,) = evaluation.sample([self.expression], points)
+        (series,) = evaluation.enclose([self.expression])
+        self.check_defined(pieces, np.isfinite(samples))
         values = apply(projector(self.dimension, self.degree, 2 * fit), samples)
         misfit = (samples - apply(lagrange.basis(self.degree, points), values)) ** 2 @ weights
-        unseen = mean_error = np.zeros(len(pieces))
-        if self.polynomial is None:
-            order = min(2 * fit + 2, fit + 5)
-            (series,) = enclose([self.expression], pieces.corners, order)
-            unseen, mean_error = 2 * series.defect(fit), 2 * series.defect(order - 1)
+        unseen = mean_error = rounding = np.fmin(series.noise, np.inf)
+        if not self.polynomial:
+            unseen, mean_error = 2 * series.defect(fit), 2 * series.defect(series.order - 1)
+            rounding = np.minimum(2 * series.rounding, mean_error)
             unbounded = np.flatnonzero(np.isinf(unseen))
             if len(unbounded):
                 # Such a piece is left out whole, at the price of its norm.
-                law = vertex_law(self.expression, pieces[unbounded])
+                left_out = pieces[unbounded]
+                plain = evaluate(self.expression, locate(left_out.corners, points))
+                self.check_defined(left_out, ~np.isnan(plain))
+                law = vertex_law(self.expression, left_out)
                 unseen[unbounded] = mean_error[unbounded] = root_mean_square(*law, self.dimension)
                 values[unbounded], misfit[unbounded] = 0, 0
 
         # The rest only steers the subdivision, by weights like those of the bound.
-        owners = self.whole.corners[pieces.owner]
+        owners = pieces.frames
         size = fold(np.maximum, np.abs(owners[:, 1:] - owners[:, :1]).reshape(len(pieces), -1))
         share = pieces.fraction * size**self.dimension
-        slack = (size * unseen) ** 2 + pieces.fraction * (self.extent * mean_error) ** 2
+        reach = pieces.fraction * self.extent**2
+        slack = (size * unseen) ** 2 + reach * mean_error**2
         square = samples**2 @ weights
         # A piece cannot know its owner's oscillation, which exceeds its own by at most this much.
         growth = pieces.fraction ** (-2 * (self.degree + 1) / self.dimension)
         allowance = self.tolerance**2 * np.fmin(misfit * growth, square) + 1e-22 * square
         return (
             share * slack,
-            share * size**2 * allowance,
+            share * (size**2 * allowance + 4 * (size**2 + reach) * rounding**2),
             values,
             np.sqrt(misfit),
             unseen,
             mean_error,
+            rounding,
         )
 
-    def gather(
-        self, pieces: Pieces, values: Array, oscillation: Array, unseen: Array, mean_error: Array
-    ) -> Projection:
+    def check_defined(self, pieces: Pieces, is_defined: Mask) -> None:
+        if not is_defined.all():
+            place = pieces.place(int(is_defined.all(axis=1).argmin()))
+            raise InputError(f"{self.name} is undefined or infinite near {place}")
+
+    def gather(self, pieces: Pieces, found: Projection) -> Projection:
         """From the projections on the pieces to those on their owners."""
+        values = found.values
         mass = lagrange.mass(self.dimension, self.degree, self.degree)
 
-        def total(density: Array) -> Array:
+        def total(density: Floats) -> Floats:
             return np.bincount(pieces.owner, pieces.fraction * density, len(self.whole))
 
-        def moments(block: slice) -> Array:
+        def moments(block: slice) -> Floats:
             return (apply(mass, values[block])[:, None] @ pieces[block].owner_basis(self.degree))[
                 :, 0
             ]
 
-        def distances(block: slice) -> Array:
+        def distances(block: slice) -> Floats:
             restricted = pieces[block].restrict(owners[pieces.owner[block], None])[:, 0]
             return lagrange.mean_square(self.dimension, values[block] - restricted)
 
         columns = join_blocks(moments, len(pieces), mass.size).T
         owners = np.linalg.solve(mass, np.array([total(column) for column in columns])).T
-        misfit = total(oscillation**2 + join_blocks(distances, len(pieces), mass.size))
-        return Projection(owners, np.sqrt(misfit), np.sqrt(total(unseen**2)), total(mean_error))
+        misfit = total(found.oscillation**2 + join_blocks(distances, len(pieces), mass.size))
+        unseen, mean_error = np.sqrt(total(found.unseen**2)), total(found.mean_error)
+        return Projection(owners, np.sqrt(misfit), unseen, mean_error, total(found.rounding))

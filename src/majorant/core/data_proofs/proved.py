@@ -6,11 +6,11 @@ import numpy as np
 
 from majorant.core.data_proofs.continuity import check_continuity
 from majorant.core.data_proofs.ellipticity import prove_ellipticity
-from majorant.core.data_proofs.material import Material
+from majorant.core.data_proofs.material import materials_of
 from majorant.core.data_proofs.projection import Projection, project
 from majorant.core.mesh import local_simplices
-from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import Array, fold, products
+from majorant.core.problem import PosedProblem
+from majorant.support.arrays import Floats, Mask, fold, products
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -25,8 +25,7 @@ class ProvedData:
         self.problem, self.mesh, self.tolerance = problem, problem.mesh, tolerance
         if not problem.is_dirichlet.any():
             raise InputError("u must be given on some part of the boundary")
-        pieces = tuple(Material(matrix) for matrix in problem.coefficient.pieces)
-        self.materials = Piecewise(pieces, problem.coefficient.index)
+        self.materials = materials_of(self.mesh, problem.coefficient)
         self.ellipticity = prove_ellipticity(self.mesh, self.materials)
         check_continuity(problem)
         self._projections: dict[tuple[str, int], Projection] = {}
@@ -47,7 +46,7 @@ class ProvedData:
         """u on `problem.dirichlet_sides`."""
         return self._boundary("the Dirichlet data", self.problem.is_dirichlet, degree)
 
-    def _boundary(self, name: str, chosen: Array, degree: int) -> Projection:
+    def _boundary(self, name: str, chosen: Mask, degree: int) -> Projection:
         if (name, degree) not in self._projections:
             corners = self.mesh.points[self.mesh.side_vertices(self.mesh.boundary[chosen])]
             self._projections[name, degree] = project(
@@ -56,11 +55,11 @@ class ProvedData:
         return self._projections[name, degree]
 
     @cached_property
-    def diameters(self) -> Array:
+    def diameters(self) -> Floats:
         """h_K: each cell's diameter in the metric of the inverse of a matrix below S."""
         pairs = local_simplices(self.mesh.dimension, 2)
 
-        def work(block: slice) -> Array:
+        def work(block: slice) -> Floats:
             corners = self.mesh.corners(block).swapaxes(1, 2)
             edges = corners[:, :, pairs[:, 1]] - corners[:, :, pairs[:, 0]]
             lengths = fold(np.add, products(self.ellipticity.transform[block], edges) ** 2)

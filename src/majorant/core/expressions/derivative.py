@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from majorant.core.expressions.tree import ONE, ZERO, Expression, call, in_order, select
+from majorant.core.expressions.tree import ONE, ZERO, Expression, call, constant, in_order, select
 
 _OUTER: dict[str, Callable[[Expression], Expression]] = {
     "exp": lambda a: call("exp", a),
@@ -26,7 +26,8 @@ def _chain_rule(part: Expression, slopes: list[Expression]) -> Expression:
         case "multiply":
             return slopes[0] * last + first * slopes[1]
         case "power":
-            return first ** (part.value - 1) * part.value * slopes[0]
+            exponent = constant(part.number)
+            return first ** (exponent - 1) * exponent * slopes[0]
         case "atan2":
             return (last * slopes[0] - first * slopes[1]) / (first**2 + last**2)
         case "max":

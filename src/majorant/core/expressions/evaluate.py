@@ -1,14 +1,14 @@
-"""Values of expressions at points."""
+"""Values of expressions at points, in plain floating point."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from majorant.core.expressions.tree import FUNCTIONS, Expression, in_order
-from majorant.support.arrays import Array
+from majorant.core.expressions.tree import FUNCTIONS, Expression, coordinate, in_order
+from majorant.support.arrays import Floats
 
-_NUMPY: dict[str, Callable] = FUNCTIONS | {
+NUMPY: dict[str, Callable] = FUNCTIONS | {
     "constant": np.float64,
     "power": lambda base, exponent: base**exponent,
     "select": lambda test, a, b: np.where(test > 0, a, np.where(test <= 0, b, np.nan)),
@@ -16,17 +16,20 @@ _NUMPY: dict[str, Callable] = FUNCTIONS | {
 
 
 def interpret(
-    roots: Sequence[Expression], coordinates: Sequence[Any], operations: Mapping[str, Callable]
+    roots: Sequence[Expression],
+    leaves: Mapping[Expression, Any],
+    operations: Mapping[str, Callable],
 ) -> list[Any]:
-    """Evaluate in any arithmetic that has + and ×, given its other operations by name."""
-    parts = in_order(roots)
+    """Evaluate in any arithmetic that has + and ×, given its other operations by name.
+
+    `leaves` holds the values of the coordinates, or of larger parts that contain them.
+    """
+    parts = [part for part in in_order(roots, leaves) if part not in leaves]
     last_reader = {argument: part for part in parts for argument in part.arguments}
-    values: dict[Expression, Any] = {}
+    values = dict(leaves)
     for part in parts:
         inner = [values[argument] for argument in part.arguments]
-        if part.operation == "coordinate":
-            values[part] = coordinates[int(part.value)]
-        elif part.operation == "add":
+        if part.operation == "add":
             values[part] = inner[0] + inner[1]
         elif part.operation == "multiply":
             values[part] = inner[0] * inner[1]
@@ -40,15 +43,20 @@ def interpret(
     return [values[root] for root in roots]
 
 
+def by_axis(coordinates: Iterable[Any]) -> dict[Expression, Any]:
+    """The leaves of `interpret` for these values of x, y and z."""
+    return {coordinate(axis): values for axis, values in enumerate(coordinates)}
+
+
 def evaluate_all(
-    expressions: Sequence[Expression], coordinates: Sequence[Array] | Array
-) -> list[Array]:
+    expressions: Sequence[Expression], coordinates: Sequence[Floats] | Floats
+) -> list[Floats]:
     """Values at points given as one array per axis; NaN or infinite where undefined."""
     with np.errstate(all="ignore"):
-        values = interpret(expressions, list(coordinates), _NUMPY)
+        values = interpret(expressions, by_axis(coordinates), NUMPY)
     return [np.broadcast_to(value, np.shape(coordinates[0])) for value in values]
 
 
-def evaluate(expression: Expression, coordinates: Sequence[Array] | Array) -> Array:
+def evaluate(expression: Expression, coordinates: Sequence[Floats] | Floats) -> Floats:
     """`evaluate_all` for one expression."""
     return evaluate_all([expression], coordinates)[0]

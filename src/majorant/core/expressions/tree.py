@@ -1,20 +1,22 @@
 """Expression nodes, and constructors that fold constants.
 
 Equal expressions are the same object, so shared parts are evaluated once. Everything a user can
-type is built from the few primitive operations in `ARITY`.
+type is built from the few primitive operations in `ARITY`. Each means exact real arithmetic, so a
+constant is folded exactly or keeps a radius.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 from zlib import crc32
 
 import numpy as np
 
-from majorant.support.errors import InputError
+from majorant.core.expressions.numbers import Number
+from majorant.core.intervals import elementary
+from majorant.core.intervals.series import Series, flat
 
 FUNCTIONS: dict[str, Callable] = {
     "exp": np.exp,
@@ -36,15 +38,19 @@ ARITY = {"constant": 0, "coordinate": 0, "power": 1, "add": 2, "multiply": 2, "s
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expression:
-    """`value` is a constant's number, a coordinate's axis or a power's exponent.
+    """`number` is a constant's own, a coordinate's axis or a power's exponent.
 
     `rank` orders the terms of sums and products, the same way in every process.
     """
 
     operation: str
     arguments: tuple[Expression, ...]
-    value: float
+    number: Number
     rank: int
+
+    @property
+    def value(self) -> float:
+        return self.number.value
 
     @property
     def is_constant(self) -> bool:
@@ -72,21 +78,25 @@ class Expression:
 _nodes: WeakValueDictionary[tuple, Expression] = WeakValueDictionary()
 
 
-def node(operation: str, arguments: tuple[Expression, ...] = (), value: float = 0.0) -> Expression:
+_NOUGHT = Number.of(0)
+
+
+def node(
+    operation: str, arguments: tuple[Expression, ...] = (), number: Number = _NOUGHT
+) -> Expression:
     """The one node with these contents, with nothing folded."""
-    rank = crc32(repr((operation, [argument.rank for argument in arguments], value)).encode())
-    new = Expression(operation, arguments, value, rank)
-    return _nodes.setdefault((operation, arguments, value), new)
+    rank = crc32(repr((operation, [inner.rank for inner in arguments], number.value)).encode())
+    new = Expression(operation, arguments, number, rank)
+    return _nodes.setdefault((operation, arguments, number), new)
 
 
-def constant(value: float) -> Expression:
-    if not math.isfinite(value):
-        raise InputError(f"a constant part of the expression is {value}, not a finite number")
-    return node("constant", value=float(value) + 0.0)
+def constant(value: Number | float, radius: float = 0) -> Expression:
+    number = value if isinstance(value, Number) else Number.of(float(value), radius)
+    return node("constant", number=number)
 
 
 def coordinate(axis: int) -> Expression:
-    return node("coordinate", value=float(axis))
+    return node("coordinate", number=Number.of(axis))
 
 
 ZERO, ONE = constant(0), constant(1)
@@ -98,7 +108,7 @@ def _lift(value: Expression | float) -> Expression:
 
 def add(left: Expression, right: Expression) -> Expression:
     if left.is_constant and right.is_constant:
-        return constant(left.value + right.value)
+        return constant(left.number + right.number)
     if left is ZERO or right is ZERO:
         return right if left is ZERO else left
     return node("add", _sorted(left, right))
@@ -106,8 +116,8 @@ def add(left: Expression, right: Expression) -> Expression:
 
 def multiply(left: Expression, right: Expression) -> Expression:
     """With one constant factor, in front: −2·x·y and y·2·x then share the node x·y."""
-    (a, left), (b, right) = _split_factor(left), _split_factor(right)
-    factor = constant(a * b)
+    (a, left), (b, right) = split_factor(left), split_factor(right)
+    factor = b if a is ONE else a if b is ONE else constant(a.number * b.number)
     if left is ONE or right is ONE:
         rest = right if left is ONE else left
     else:
@@ -117,53 +127,96 @@ def multiply(left: Expression, right: Expression) -> Expression:
     return rest if factor is ONE else node("multiply", (factor, rest))
 
 
-def _split_factor(part: Expression) -> tuple[float, Expression]:
+def split_factor(part: Expression) -> tuple[Expression, Expression]:
+    """The constant factor of an expression, and the rest."""
     if part.operation == "multiply" and part.arguments[0].is_constant:
-        return part.arguments[0].value, part.arguments[1]
-    return (part.value, ONE) if part.is_constant else (1.0, part)
+        return part.arguments[0], part.arguments[1]
+    return (part, ONE) if part.is_constant else (ONE, part)
 
 
 def _sorted(*arguments: Expression) -> tuple[Expression, ...]:
     return tuple(sorted(arguments, key=lambda argument: argument.rank))
 
 
+def _range(part: Expression) -> Series:
+    return flat(np.array([part.value]), 1, part.number.radius)
+
+
 def power(base: Expression, exponent: Expression) -> Expression:
-    if not exponent.is_constant:
+    if not exponent.is_constant or not exponent.number.suits_a_power:
         return call("exp", exponent * call("log", base))
     if base.is_constant:
+        if exact := base.number.raised(exponent.number):
+            return constant(exact)
         with np.errstate(all="ignore"):
-            return constant(np.float64(base.value) ** exponent.value)
+            found = elementary.power(_range(base), exponent.value, exponent.number.radius)
+            return constant(elementary.raised(np.array(base.value), exponent.value), found.error)
     if exponent is ZERO or exponent is ONE:
         return ONE if exponent is ZERO else base
-    return node("power", (base,), exponent.value)
+    return node("power", (base,), exponent.number)
 
 
 def call(name: str, *arguments: Expression) -> Expression:
-    """One of `FUNCTIONS`."""
-    if all(argument.is_constant for argument in arguments):
-        with np.errstate(all="ignore"):
-            return constant(FUNCTIONS[name](*(argument.value for argument in arguments)))
-    return node(name, arguments)
+    """One of `FUNCTIONS`. A step is folded only if it is certain on which side its argument is."""
+    if not all(argument.is_constant for argument in arguments):
+        return node(name, arguments)
+    first, last = arguments[0], arguments[-1]
+    if name == "max":
+        larger = select(first - last, first, last)
+        return larger if larger.is_constant else node(name, arguments)
+    if name == "floor":
+        low, high = ((first.number.centre + sign * first.number.doubt) // 1 for sign in (-1, 1))
+        return constant(Number.of(low)) if low == high else node(name, arguments)
+    if first is ZERO and name in ("exp", "cos", "cosh"):
+        return ONE
+    with np.errstate(all="ignore"):
+        found = elementary.BY_NAME[name](*map(_range, arguments))
+        return constant(FUNCTIONS[name](*(part.value for part in arguments)), found.error)
 
 
 def select(test: Expression, positive: Expression, otherwise: Expression) -> Expression:
     """`positive` where test > 0, `otherwise` elsewhere."""
-    if test.is_constant or positive is otherwise:
-        return positive if test.value > 0 else otherwise
+    if positive is otherwise or (test.is_constant and test.number.centre > test.number.doubt):
+        return positive
+    if test.is_constant and test.number.centre + test.number.doubt <= 0:
+        return otherwise
     return node("select", (test, positive, otherwise))
 
 
-def in_order(roots: Iterable[Expression]) -> list[Expression]:
-    """Every distinct node under the roots, each after its arguments."""
+def in_order(roots: Iterable[Expression], known: Container[Expression] = ()) -> list[Expression]:
+    """Every distinct node under the roots, each after its arguments, but none under the `known`."""
     done: dict[Expression, None] = {}
     stack = list(roots)[::-1]
     while stack:
-        waiting = [argument for argument in stack[-1].arguments if argument not in done]
+        arguments = () if stack[-1] in known else stack[-1].arguments
+        waiting = [argument for argument in arguments if argument not in done]
         if waiting:
             stack.extend(reversed(waiting))
         else:
             done[stack.pop()] = None
     return list(done)
+
+
+def replaced(
+    roots: Iterable[Expression], change: Callable[[Expression, tuple[Expression, ...]], Expression]
+) -> list[Expression]:
+    """The roots with each node replaced by `change` of it and of its replaced arguments."""
+    roots, new = list(roots), dict[Expression, Expression]()
+    for part in in_order(roots):
+        new[part] = change(part, tuple(new[argument] for argument in part.arguments))
+    return [new[root] for root in roots]
+
+
+def remade(part: Expression, arguments: tuple[Expression, ...]) -> Expression:
+    """The same operation on other arguments, with constants folded."""
+    if arguments == part.arguments:
+        return part
+    if part.operation == "power":
+        return power(arguments[0], constant(part.number))
+    special: dict[str, Callable] = {"add": add, "multiply": multiply, "select": select}
+    if part.operation in special:
+        return special[part.operation](*arguments)
+    return call(part.operation, *arguments)
 
 
 def polynomial_degree(expression: Expression) -> int | None:

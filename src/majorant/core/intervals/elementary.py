@@ -1,47 +1,50 @@
 """The range and the Taylor coefficients of each smooth function on an interval."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from math import factorial, prod
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from majorant.core.intervals.series import TIE, TINY, Series
-from majorant.support.arrays import Array
+from majorant.core.intervals.series import TINY, Series, rough
+from majorant.support.arrays import EPSILON, Floats, Indices
+
+# The relative error assumed of NumPy's functions: its vectorised ones promise 4 units.
+LIBRARY_ERROR = 4 * EPSILON
 
 
-def _orders(g: Series) -> Array:
+def _orders(g: Series) -> Indices:
     return np.arange(1, g.order + 1)[:, None]
 
 
-def _factorials(g: Series) -> Array:
+def _factorials(g: Series) -> Floats:
     return np.cumprod(_orders(g), axis=0, dtype=float)
 
 
-def logarithmic(g: Series, distance: Array) -> Array:
+def _logarithmic(g: Series, distance: Floats) -> Floats:
     """Bounds of the coefficients of log z, real or complex, where |z| ≥ distance."""
     return 1 / (_orders(g) * distance ** _orders(g)) + TINY
 
 
 def exp(g: Series) -> Series:
     high = np.exp(g.high)
-    return g.composed(np.exp(g.low), high, high / _factorials(g))
+    found = g.composed(np.exp(g.low), high, high / _factorials(g) + TINY, LIBRARY_ERROR)
+    return found.clear_of_underflow(False, high >= 0)
 
 
 def log(g: Series) -> Series:
-    return g.composed(np.log(g.low), np.log(g.high), logarithmic(g, np.abs(g.low)))
+    return g.composed(np.log(g.low), np.log(g.high), _logarithmic(g, np.abs(g.low)), LIBRARY_ERROR)
 
 
-def _wave(g: Series, function: Callable[[Array], Array], crest: float) -> Series:
+def _wave(g: Series, function: Callable[[Floats], Floats], crest: float) -> Series:
     ends = np.array([function(g.low), function(g.high)])
-    # sin(π) is zero, although π is rounded: a singular factor must not magnify the rounding.
-    ends[(np.abs(ends) < TIE * np.minimum(g.largest, 1e3)) & (g.low == g.high)] = 0
-    first, last = ((end - crest) / (2 * np.pi) for end in (g.low, g.high))
-    unresolved = g.largest > 1e9
-    high = np.where((np.floor(last) >= first) | unresolved, 1, ends.max(axis=0))
-    low = np.where((np.floor(last - 0.5) >= first - 0.5) | unresolved, -1, ends.min(axis=0))
-    return g.composed(low, high, 1 / _factorials(g))
+    doubt = EPSILON * (g.largest + 2)
+    first, last = (g.low - crest) / (2 * np.pi) - doubt, (g.high - crest) / (2 * np.pi) + doubt
+    high = np.where(np.floor(last) >= first, 1, ends.max(axis=0))
+    low = np.where(np.floor(last - 0.5) >= first - 0.5, -1, ends.min(axis=0))
+    return g.composed(low, high, 1 / _factorials(g), LIBRARY_ERROR)
 
 
 def sin(g: Series) -> Series:
@@ -54,21 +57,36 @@ def cos(g: Series) -> Series:
 
 def atan(g: Series) -> Series:
     """atan t = Im log(1 + it), so its k-th coefficient is at most |1 + it|⁻ᵏ/k."""
-    outer = logarithmic(g, np.hypot(1, g.smallest))
-    return g.composed(np.arctan(g.low), np.arctan(g.high), outer)
+    outer = _logarithmic(g, np.hypot(1, g.smallest))
+    return g.composed(np.arctan(g.low), np.arctan(g.high), outer, LIBRARY_ERROR)
+
+
+def atan2(y: Series, x: Series) -> Series:
+    """atan2(y, x) = Im log(x + iy), away from the origin and the negative real axis."""
+    ends = np.array(
+        [np.arctan2(b + 0.0, a + 0.0) for b in (y.low, y.high) for a in (x.low, x.high)]
+    )
+    distance, terms = np.hypot(x.smallest, y.smallest), np.hypot(x.padded(), y.padded())
+    point = Series(distance, distance, terms, x.order, np.hypot(x.noise, y.noise))
+    outer = _logarithmic(point, distance)
+    smooth = point.composed(ends.min(axis=0), ends.max(axis=0), outer, LIBRARY_ERROR)
+    half_turn = np.where(np.isnan(distance), np.nan, np.pi * (1 + 2 * LIBRARY_ERROR))
+    crosses_cut = (x.low < 0) & (y.low < 0) & (y.high >= 0)
+    return rough(-half_turn, half_turn, x.order).where(crosses_cut | np.isnan(distance), smooth)
 
 
 def sinh(g: Series) -> Series:
-    return g.composed(np.sinh(g.low), np.sinh(g.high), np.cosh(g.largest) / _factorials(g))
+    outer = np.cosh(g.largest) / _factorials(g)
+    return g.composed(np.sinh(g.low), np.sinh(g.high), outer, LIBRARY_ERROR)
 
 
 def cosh(g: Series) -> Series:
     high = np.cosh(g.largest)
-    return g.composed(np.cosh(g.smallest), high, high / _factorials(g))
+    return g.composed(np.cosh(g.smallest), high, high / _factorials(g), LIBRARY_ERROR)
 
 
 @cache
-def _tanh_sizes(order: int) -> Array:
+def _tanh_sizes(order: int) -> Floats:
     """The k-th derivative is sech² times a polynomial in tanh, and |tanh| ≤ 1."""
     factor, sizes = Polynomial([1]), []
     for _ in range(order):
@@ -78,31 +96,53 @@ def _tanh_sizes(order: int) -> Array:
 
 
 def tanh(g: Series) -> Series:
-    outer = _tanh_sizes(g.order) / _factorials(g) / np.cosh(g.smallest) ** 2
-    return g.composed(np.tanh(g.low), np.tanh(g.high), outer)
+    outer = _tanh_sizes(g.order) / _factorials(g) / np.cosh(g.smallest) ** 2 + TINY
+    return g.composed(np.tanh(g.low), np.tanh(g.high), outer, LIBRARY_ERROR)
 
 
-def power(g: Series, exponent: float) -> Series:
-    if exponent.is_integer() and exponent % 2 == 0:
+def raised(base: Floats, exponent: float) -> Floats:
+    """A power as `power` reads it: a root of a negative number counts as that of zero."""
+    if not exponent.is_integer():
+        return np.maximum(base, 0) ** exponent
+    return (base + 0.0 if exponent < 0 else base) ** exponent
+
+
+def power(g: Series, exponent: float, radius: float = 0.0) -> Series:
+    """g to a power within `radius` of `exponent`; no whole number may be that close, unless equal.
+
+    A root is undefined where g may be negative by more than its noise, and 0 where by less.
+    """
+    is_whole, noise = exponent.is_integer(), g.noise
+    is_odd = is_whole and exponent % 2 == 1
+    if is_whole and not is_odd:
         ends = np.array([g.smallest, g.largest]) ** exponent
     else:
-        ends = (np.array([g.low, g.high]) + 0.0) ** exponent
-        if exponent < 0 and exponent.is_integer():
-            pole = (g.low < 0) & (g.high >= 0)
-            ends = np.where(pole, np.array([[-np.inf], [np.inf]]), ends)
-        elif not exponent.is_integer():
-            ends = np.where(g.low < 0, np.nan, ends)
-    count = min(g.order, int(exponent)) if exponent.is_integer() and exponent > 0 else g.order
+        ends = raised(np.array([g.low, g.high]), exponent)
+    if is_odd and exponent < 0:
+        ends = np.where((g.low < 0) & (g.high >= 0), np.array([[-np.inf], [np.inf]]), ends)
     smallest, largest = g.smallest, g.largest
+    if not is_whole:
+        ends = np.where(g.low < -8 * g.rounding, np.nan, ends)
+        smallest = np.maximum(g.low, 0)
+    count = min(g.order, int(exponent)) if is_whole and exponent > 0 else g.order
     outer = [
-        abs(prod(exponent - j for j in range(k)) / factorial(k))
+        prod(abs(exponent - j) + radius for j in range(k))
+        / factorial(k)
         * ((largest if exponent >= k else smallest) ** (exponent - k) + TINY * (largest > 0))
         for k in range(1, count + 1)
     ]
-    if not exponent.is_integer():
-        # However smooth, a root of zero is not analytic, and finite terms would say that it is.
-        outer[-1] = np.where(smallest > 0, outer[-1], np.inf)
-    return g.composed(ends.min(axis=0), ends.max(axis=0), np.array(outer))
+    # |log| of a double is below 750, and the square, the root and the reciprocal round once.
+    error = 750 * radius + (EPSILON / 2 if exponent in (2, 0.5, -1) else LIBRARY_ERROR)
+    found = g.composed(ends.min(axis=0), ends.max(axis=0), np.array(outer), error)
+    if 0 < exponent < 1:
+        # Near zero a root is not Lipschitz, but it is Hölder continuous.
+        by_root = 1.01 * noise**exponent + 2 * error * found.largest
+        found = replace(found, noise=np.fmin(found.noise, by_root))
+    if not (np.abs(ends) < TINY).any():
+        return found
+    return found.clear_of_underflow(is_odd & (g.low < 0), g.high > 0 if is_odd else largest > 0)
 
 
-SMOOTH = {f.__name__: f for f in (exp, log, sin, cos, atan, sinh, cosh, tanh)}
+BY_NAME: dict[str, Callable[..., Series]] = {
+    function.__name__: function for function in (exp, log, sin, cos, atan, atan2, sinh, cosh, tanh)
+}

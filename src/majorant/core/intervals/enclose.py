@@ -1,133 +1,147 @@
-"""Interval evaluation of an expression on simplices. No sample decides a range."""
+"""Interval evaluation of expressions on simplices, and the samples whose rounding it bounds.
+
+The largest affine parts of a formula are evaluated at the owner's vertices and then interpolated.
+So y − 4000000 keeps its digits, however far from the origin the simplex is and however small.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from math import frexp
 
 import numpy as np
 
-from majorant.core.expressions.evaluate import evaluate
-from majorant.core.expressions.tree import Expression, in_order
+from majorant.core.expressions.evaluate import NUMPY, interpret
+from majorant.core.expressions.tree import ONE, Expression, in_order
 from majorant.core.intervals import elementary
-from majorant.core.intervals.series import Series, flat, rough
-from majorant.support.arrays import Array
+from majorant.core.intervals.series import TINY, Series, affine, flat, rough
+from majorant.core.intervals.subdivision import Pieces
+from majorant.support.arrays import EPSILON, Floats
+
+_MINUS_ONE = -ONE
+_SAMPLING = NUMPY | {
+    "power": elementary.raised,
+    "atan2": lambda y, x: np.arctan2(y + 0.0, x + 0.0),
+}
 
 
-def enclose(expressions: Sequence[Expression], corners: Array, order: int) -> list[Series]:
-    """The `Series` of each expression on the simplices (count, vertices, d); order ≥ 2."""
-    evaluation = _Evaluation(np.ascontiguousarray(corners.transpose(2, 1, 0)), order)
-    with np.errstate(all="ignore"):
-        for part in in_order(expressions):
-            evaluation.known[part] = evaluation.step(part)
-    return [evaluation.known[expression] for expression in expressions]
+def enclose(expressions: Sequence[Expression], pieces: Pieces, order: int) -> list[Series]:
+    """The `Series` of each expression on the pieces."""
+    return Evaluation(pieces, order).enclose(expressions)
 
 
-class _Evaluation:
-    def __init__(self, axes: Array, order: int) -> None:
-        self.axes, self.order = axes, order
+def sample(expressions: Sequence[Expression], pieces: Pieces, points: Floats) -> list[Floats]:
+    """The values (pieces, points) of each expression at barycentric points inside the pieces."""
+    return Evaluation(pieces, 1).sample(expressions, points)
+
+
+class Evaluation:
+    """Expressions on one set of pieces. Each coordinate of an owner is uncertain by `blur`."""
+
+    def __init__(self, pieces: Pieces, order: int, blur: Floats | float = 0.0) -> None:
+        self.pieces, self.order, self.blur = pieces, order, blur
         self.known: dict[Expression, Series] = {}
+        self.affine: set[Expression] = set()
+        self._at_owners: dict[Expression, tuple[Floats, Floats] | None] = {}
+        self._at_pieces: dict[Expression, tuple[Floats, Floats]] = {}
 
-    def step(self, part: Expression) -> Series:
-        arguments = part.arguments
-        inner = [self.known[argument] for argument in arguments]
+    def enclose(self, expressions: Sequence[Expression]) -> list[Series]:
+        with np.errstate(all="ignore"):
+            self._find_affine(expressions)
+            for part in in_order(expressions, self.affine.union(self.known)):
+                if part not in self.known:
+                    self.known[part] = self._step(part)
+        return [self.known[expression] for expression in expressions]
+
+    def sample(self, expressions: Sequence[Expression], points: Floats) -> list[Floats]:
+        weights, leaves = np.ascontiguousarray(points[:, 1:].T), {}
+        with np.errstate(all="ignore"):
+            self._find_affine(expressions)
+            for part in self.affine.intersection(in_order(expressions, self.affine)):
+                values = self.vertices(part)[0]
+                leaves[part] = (values[1:] - values[0]).T @ weights + values[0, :, None]
+            found = interpret(expressions, leaves, _SAMPLING)
+        return [np.broadcast_to(values, (len(self.pieces), len(points))) for values in found]
+
+    def vertices(self, part: Expression) -> tuple[Floats, Floats]:
+        """An affine part's values (vertices, pieces), and bounds of their errors."""
+        if part not in self._at_pieces:
+            found = self._at_owners[part]
+            assert found is not None
+            if not self.pieces.are_whole:
+                values, errors = found
+                pair = np.array([values, errors + 4 * EPSILON * np.abs(values)])
+                inside = np.einsum("pij,ajp->aip", self.pieces.inside, pair)
+                found = inside[0], inside[1]
+            self._at_pieces[part] = found
+        return self._at_pieces[part]
+
+    def _find_affine(self, expressions: Sequence[Expression]) -> None:
+        for part in in_order(expressions, self._at_owners):
+            if part not in self._at_owners:
+                self._at_owners[part] = self._at_owner(part)
+                if not part.is_constant and self._at_owners[part] is not None:
+                    self.affine.add(part)
+
+    def _at_owner(self, part: Expression) -> tuple[Floats, Floats] | None:
+        if part.is_constant:
+            return np.array(part.value), np.array(part.number.radius)
+        if part.operation == "coordinate":
+            values = np.ascontiguousarray(self.pieces.frames[:, :, int(part.value)].T)
+            return values, np.zeros(values.shape) + self.blur
+        first, last = part.arguments[0], part.arguments[-1]
+        left, right = self._at_owners[first], self._at_owners[last]
+        if left is None or right is None or (first.is_constant and last.is_constant):
+            return None
+        (a, a_error), (b, b_error) = left, right
+        if part.operation == "add":
+            return a + b, a_error + b_error + EPSILON / 2 * np.abs(a + b)
+        if part.operation != "multiply" or not first.is_constant:
+            return None
+        # A power of two changes no digit.
+        relative = a_error + EPSILON / 2 * abs(a) * (abs(frexp(a)[0]) != 0.5)
+        errors = (abs(a) + a_error) * b_error + relative * np.abs(b)
+        return a * b, np.where((np.abs(a * b) < TINY) & (b != 0), errors + TINY, errors)
+
+    def _step(self, part: Expression) -> Series:
+        if part.is_constant:
+            return flat(np.full(len(self.pieces), part.value), self.order, part.number.radius)
+        if part in self.affine:
+            return affine(*self.vertices(part), self.order)
+        inner = [self.known[argument] for argument in part.arguments]
         match part.operation:
-            case "constant":
-                return flat(np.full(self.axes.shape[2], part.value), self.order)
-            case "coordinate":
-                return Series.affine(self.axes[int(part.value)], self.order)
-            case "add" if arguments[0].is_constant:
-                return inner[1].shifted(arguments[0].value)
-            case "add" if arguments[1].is_constant:
-                return inner[0].shifted(arguments[1].value)
             case "add":
                 return inner[0] + inner[1]
-            case "multiply" if arguments[0].is_constant and arguments[0].value != 0:
-                return inner[1].scaled(arguments[0].value)
             case "multiply":
-                return inner[0] * inner[1]
+                return -inner[1] if part.arguments[0] is _MINUS_ONE else inner[0] * inner[1]
             case "power":
-                return elementary.power(inner[0], part.value)
-            case "max":
-                return self.maximum(*arguments)
-            case "select":
-                return self.select(*arguments)
-            case "floor":
-                return self.floor(*arguments)
-            case "atan2":
-                return self.angle(*arguments)
-        return elementary.SMOOTH[part.operation](inner[0])
+                return elementary.power(inner[0], part.value, part.number.radius)
+            case "max" | "select" | "floor" | "atan2":
+                return self.switch(part, *inner)
+        return elementary.BY_NAME[part.operation](*inner)
 
-    def rarely_equals(self, part: Expression, level: Array | float) -> Array:
-        """Where part ≠ level almost everywhere: it is analytic, and differs at the centroid."""
-        analytic = np.isfinite(self.known[part].terms).all(axis=0)
-        return analytic & (evaluate(part, self.axes.mean(axis=1)) != level)
+    def switch(self, part: Expression, *inner: Series) -> Series:
+        """An operation with a jump or a kink. If in doubt of the side, both are enclosed."""
+        first, last = inner[0], inner[-1]
+        if part.operation == "atan2":
+            return elementary.atan2(first, last)
+        if part.operation == "floor":
+            low, high = np.floor(first.low), np.floor(first.high)
+            return flat(low, self.order).where(low == high, rough(low, high, self.order))
+        if part.operation == "max":
+            return self._maximum(*part.arguments)
+        low = np.where(np.isnan(first.largest), np.nan, np.minimum(inner[1].low, last.low))
+        jump = rough(low, np.maximum(inner[1].high, last.high), self.order)
+        fails = (first.high <= 0) & (first.low <= 0)
+        return inner[1].where(first.low > 0, last.where(fails, jump))
 
-    def lies_on(self, part: Expression, level: Array | float) -> Array:
-        """Where part = level throughout, but rounding may put a sample on either side of it.
-
-        That is a facet along a switch, unless only coordinates that are constant on it take part.
-        """
-        g = self.known[part]
-        on_level = (g.low == level) & (g.high == level)
-        if not on_level.any():
-            return on_level
-        shares = np.sqrt([0.0, 0.13, 0.07, 0.03])[: self.axes.shape[1], None]
-        inside = self.axes[:, 0] + (shares * (self.axes - self.axes[:, :1])).sum(axis=1)
-        is_noisy = evaluate(part, inside) != level
-        for inner in in_order([part]):
-            if inner.operation == "add":
-                cancels = self.known[inner].radius == 0
-                is_noisy = is_noisy | (cancels & (self.known[inner.arguments[0]].radius > 0))
-        return on_level & is_noisy
-
-    def maximum(self, first: Expression, second: Expression) -> Series:
-        a, b = self.known[first], self.known[second]
-        gap = a + b.scaled(-1)
+    def _maximum(self, first: Expression, second: Expression) -> Series:
+        a, b, gap = self.enclose([first, second, first - second])
         # −first is compared as a node: an absolute value is never negative.
         least = 0 if second is -first else -np.inf
-        low = np.maximum(np.maximum(a.low, b.low), least)
-        slope = np.maximum(a.padded()[0], b.padded()[0])
-        kink = rough(low, np.maximum(a.high, b.high), self.order, slope)
-        return a.where(gap.low >= 0, b.where(gap.high <= 0, kink))
-
-    def select(self, test: Expression, positive: Expression, otherwise: Expression) -> Series:
-        t, a, b = (self.known[part] for part in (test, positive, otherwise))
-        low = np.where(np.isnan(t.largest), np.nan, np.minimum(a.low, b.low))
-        jump = rough(low, np.maximum(a.high, b.high), self.order)
-        holds = (t.low > 0) | ((t.low == 0) & (t.high > 0) & self.rarely_equals(test, 0))
-        fails = (t.high <= 0) & (t.low <= 0) & ~self.lies_on(test, 0)
-        return a.where(holds, b.where(fails, jump))
-
-    def floor(self, part: Expression) -> Series:
-        g = self.known[part]
-        low, high = np.floor(g.low), np.floor(g.high)
-        high -= (high == g.high) & (high > low) & self.rarely_equals(part, high)
-        low -= self.lies_on(part, low)
-        return flat(low, self.order).where(low == high, rough(low, high, self.order))
-
-    def angle(self, rise: Expression, run: Expression) -> Series:
-        """atan2(y, x) = Im log(x + iy), away from the origin and the negative real axis."""
-        y, x = self.known[rise], self.known[run]
-        below = (y.low < 0) & (y.high == 0) & self.rarely_equals(rise, 0)
-        heights = (y.low + 0.0, np.where(below, -0.0, y.high + 0.0))
-        ends = np.array([np.arctan2(b, a) for b in heights for a in (x.low, x.high)])
-        distance = np.hypot(x.smallest, y.smallest)
-        point = Series(distance, distance, np.hypot(x.padded(), y.padded()), self.order)
-        outer = elementary.logarithmic(point, distance)
-        smooth = point.composed(ends.min(axis=0), ends.max(axis=0), outer)
-        half_turn = np.where(np.isnan(distance), np.nan, np.pi)
-        on_cut = (x.low < 0) & (y.low < 0) & (y.high >= 0) & ~below
-        along_cut = (x.low < 0) & self.lies_on(rise, 0)
-        on_cut |= along_cut
-        general = smooth.where((distance > 0) & ~on_cut, rough(-half_turn, half_turn, self.order))
-
-        # On a half axis the angle is constant, right up to the origin.
-        def one_sign(part: Expression, g: Series) -> Array:
-            touches = (g.low == 0) | (g.high == 0)
-            return (g.smallest > 0) | (touches & self.rarely_equals(part, 0))
-
-        on_axis = ((y.largest == 0) & one_sign(run, x)) | ((x.largest == 0) & one_sign(rise, y))
-        on_axis &= ~along_cut
-        if not on_axis.any():
-            return general
-        centre = self.axes.mean(axis=1)
-        sides = (np.copysign(self.known[p].largest, evaluate(p, centre)) for p in (rise, run))
-        return flat(np.arctan2(*sides), self.order).where(on_axis, general)
+        kink = rough(
+            np.maximum(np.maximum(a.low, b.low), least), np.maximum(a.high, b.high), a.order
+        )
+        kink.terms[0] = np.maximum(a.padded()[0], b.padded()[0])
+        terms = a.where(gap.low >= 0, b.where(gap.high <= 0, kink)).terms
+        either = replace(kink, terms=terms, noise=np.maximum(a.noise, b.noise))
+        return a.where(a.low >= b.high, b.where(b.low >= a.high, either))

@@ -1,77 +1,83 @@
-"""Ranges and derivative bounds of a function on many simplices at once, and their arithmetic."""
+"""Ranges, derivative bounds and rounding errors of a function on many simplices at once."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from majorant.support.arrays import EPSILON, Array
+from majorant.support.arrays import EPSILON, Floats, Mask
 
-# Two numbers this close, relative to their size, count as equal: x − 0.3 vanishes at x = 0.1·3.
-TIE = 4 * EPSILON
-# One factor of a Taylor term may underflow while the other is huge, so neither may become zero.
+# Nothing that may be nonzero is bounded by less, so that underflow cannot hide it.
 TINY = 1e-300
+HUGE = 1e308
+# Taylor terms are sums of products of positive numbers; this covers the rounding of them all.
+TERM_MARGIN = 1 + 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """On each simplex T, almost everywhere: low ≤ g ≤ high and |Dᵏg[δ₁…δₖ]|/k! ≤ terms[k − 1].
+    """On each closed simplex T: low ≤ g ≤ high and |Dᵏg[δ₁…δₖ]|/k! ≤ terms[k − 1].
 
     Each δ is a convex combination of ±(vertex − centroid). Rows missing from `terms` are zero, up
     to `order`. A row is infinite if g is not known to be that smooth, and the range is NaN if g
-    may be undefined. An affine g also keeps its values at the vertices, which give its exact range.
+    may be undefined. The range also holds the values that `sample` computes in floating point,
+    and these are within `noise` of the true ones.
     """
 
-    low: Array
-    high: Array
-    terms: Array
+    low: Floats
+    high: Floats
+    terms: Floats
     order: int
-    vertices: Array | None = None
+    noise: Floats
 
-    @classmethod
-    def affine(cls, vertices: Array, order: int) -> Series:
-        reach = np.abs(vertices - vertices[0] - (vertices - vertices[0]).mean(axis=0)).max(axis=0)
-        return cls(vertices.min(axis=0), vertices.max(axis=0), reach[None], order, vertices)
-
-    def padded(self) -> Array:
+    def padded(self) -> Floats:
         missing = np.zeros((self.order - len(self.terms), len(self.low)))
-        return np.concatenate([self.terms, missing])
+        return np.concatenate([self.terms * TERM_MARGIN, missing])
+
+    @cached_property
+    def largest(self) -> Floats:
+        return np.maximum(-self.low, self.high)
 
     @property
-    def largest(self) -> Array:
-        return np.maximum(np.abs(self.low), np.abs(self.high))
-
-    @property
-    def smallest(self) -> Array:
+    def smallest(self) -> Floats:
         return np.maximum(np.maximum(self.low, -self.high), 0)
 
-    @property
-    def radius(self) -> Array:
-        return np.fmin((self.high - self.low) / 2, np.inf)
+    @cached_property
+    def middle(self) -> Floats:
+        return (self.low + self.high) / 2
 
-    def defect(self, degree: int) -> Array:
-        """Taylor's theorem: some polynomial of this degree is within this of g on all of T."""
-        best = np.minimum(self.radius, self.padded()[: degree + 1].min(axis=0))
+    @cached_property
+    def radius(self) -> Floats:
+        """The range lies within this of `middle`."""
+        return np.fmin(np.maximum(self.high - self.middle, self.middle - self.low), np.inf)
+
+    @property
+    def error(self) -> float:
+        """The largest `noise`; infinite if g may be undefined."""
+        return float(np.where(np.isfinite(self.radius), self.noise, np.inf).max())
+
+    @property
+    def rounding(self) -> Floats:
+        """The noise, where it does not stem from a jump or a pole. Splitting cannot reduce it."""
+        is_smooth = np.isfinite(self.radius + self.terms[:1].sum(axis=0))
+        return np.where(is_smooth, self.noise, 0)
+
+    def defect(self, degree: int) -> Floats:
+        """Taylor's theorem: some polynomial of this degree is this close to g and its samples."""
+        best = np.minimum(self.radius, self.padded()[: degree + 1].min(axis=0) + self.noise)
         return np.where(np.isfinite(self.radius), best, np.inf)
 
-    def shifted(self, constant: float) -> Series:
-        if self.vertices is not None:
-            return Series.affine(_sum(self.vertices, constant), self.order)
-        return Series(_sum(self.low, constant), _sum(self.high, constant), self.terms, self.order)
-
-    def scaled(self, factor: float) -> Series:
-        low, high = (self.low, self.high) if factor > 0 else (self.high, self.low)
-        vertices = None if self.vertices is None else factor * self.vertices
-        return Series(factor * low, factor * high, abs(factor) * self.terms, self.order, vertices)
-
     def __add__(self, other: Series) -> Series:
-        if self.vertices is not None and other.vertices is not None:
-            return Series.affine(_sum(self.vertices, other.vertices), self.order)
         short, long = sorted((self.terms, other.terms), key=len)
         terms = long.copy()
         terms[: len(short)] += short
-        return Series(_sum(self.low, other.low), _sum(self.high, other.high), terms, self.order)
+        low, high = self.low + other.low, self.high + other.high
+        return _outward(low, high, terms, self.order, self.noise + other.noise, EPSILON)
+
+    def __neg__(self) -> Series:
+        return Series(-self.high, -self.low, self.terms, self.order, self.noise)
 
     def __mul__(self, other: Series) -> Series:
         """Leibniz's rule."""
@@ -80,11 +86,24 @@ class Series:
             undefined = np.isnan(self.largest + other.largest)
             ends = np.where(np.isnan(ends) & ~undefined, 0, ends)
         left, right = (np.concatenate([s.largest[None], s.terms]) for s in (self, other))
-        terms = _convolve(left, right, self.order + 1)[1:]
-        return Series(ends.min(axis=0), ends.max(axis=0), terms, self.order)
+        if len(left) == 1:
+            terms = times(left, other.terms)
+        else:
+            terms = _convolve(left, right, self.order + 1)[1:]
+        noise = times(self.noise, other.largest) + times(other.noise, self.largest)
+        product = _outward(ends.min(axis=0), ends.max(axis=0), terms, self.order, noise, EPSILON)
+        if not (np.abs(ends) < TINY).any():
+            return product
+        up, down, other_up, other_down = self.high > 0, self.low < 0, other.high > 0, other.low < 0
+        return product.clear_of_underflow(
+            (up & other_down) | (down & other_up), (up & other_up) | (down & other_down)
+        )
 
-    def composed(self, low: Array, high: Array, outer: Array) -> Series:
-        """φ(g) by Faà di Bruno's formula, from φ's range and outer[k − 1] ≥ |φ⁽ᵏ⁾|/k! there."""
+    def composed(self, low: Floats, high: Floats, outer: Floats, error: Floats | float) -> Series:
+        """φ(g) by Faà di Bruno's formula, from φ's range and outer[k − 1] ≥ |φ⁽ᵏ⁾|/k! there.
+
+        φ is computed with the relative `error`, at the ends of the range and in the samples.
+        """
         outer = np.fmin(outer, np.inf)
         terms = np.zeros((min(self.order, len(outer) * len(self.terms)), len(low)))
         power, least = self.terms, TINY * self.terms.any(axis=0)
@@ -92,9 +111,17 @@ class Series:
             terms[start : start + len(power)] += times(factor, power)
             power = _convolve(self.terms, power, self.order - start - 1)
             np.maximum(power, least, out=power)
-        return Series(low, high, terms, self.order)
+        noise = times(outer[0] * TERM_MARGIN, self.noise)
+        return _outward(low, high, terms, self.order, noise, 2 * error + EPSILON)
 
-    def where(self, chosen: Array, other: Series) -> Series:
+    def clear_of_underflow(self, may_be_negative: Mask | bool, may_be_positive: Mask) -> Series:
+        """The same series, with ends that may have underflowed moved outward."""
+        low = np.where(self.low < TINY, np.minimum(self.low, -TINY * may_be_negative), self.low)
+        high = np.where(self.high > -TINY, np.maximum(self.high, TINY * may_be_positive), self.high)
+        noise = np.where(self.largest < 1e20 * TINY, high - low, self.noise)
+        return Series(low, high, self.terms, self.order, noise)
+
+    def where(self, chosen: Mask, other: Series) -> Series:
         """This series on the chosen simplices, the other on the rest."""
         if chosen.all() or not chosen.any():
             return self if chosen.all() else other
@@ -103,34 +130,51 @@ class Series:
             np.where(chosen, self.high, other.high),
             np.where(chosen, self.padded(), other.padded()),
             self.order,
+            np.where(chosen, self.noise, other.noise),
         )
 
 
-def flat(values: Array, order: int) -> Series:
-    """A function that is constant on each simplex."""
-    return Series(values, values, np.zeros((0, len(values))), order)
+def _outward(
+    low: Floats, high: Floats, terms: Floats, order: int, noise: Floats, margin: Floats | float
+) -> Series:
+    """The series of an operation's result, whose ends and samples err by half this share."""
+    low, high = np.minimum(low, HUGE), np.maximum(high, -HUGE)
+    low, high = low - margin * np.abs(low), high + margin * np.abs(high)
+    noise = np.fmin(noise + margin / 2 * np.maximum(-low, high), high - low)
+    return Series(low, high, terms, order, noise)
 
 
-def rough(low: Array, high: Array, order: int, slope: Array | float = np.inf) -> Series:
-    """A function of which only the range, and perhaps a Lipschitz bound, is known."""
-    terms = np.full((order, len(low)), np.inf)
-    terms[0] = slope
-    return Series(low, high, terms, order)
+def flat(values: Floats, order: int, radius: Floats | float = 0.0) -> Series:
+    """A function that is constant on each simplex, and within `radius` of these values."""
+    reach = radius + EPSILON * (np.abs(values) + radius) * (radius > 0)
+    terms = np.zeros((0, len(values)))
+    return Series(values - reach, values + reach, terms, order, radius + np.zeros(len(values)))
 
 
-def times(left: Array, right: Array) -> Array:
+def affine(vertices: Floats, errors: Floats, order: int) -> Series:
+    """An affine function, from its values (vertices, simplices) and bounds of their errors."""
+    rises, error = vertices - vertices[0], errors.max(axis=0)
+    reach = np.abs(rises - rises.mean(axis=0)).max(axis=0) + 2 * error
+    ends = errors + EPSILON * (np.abs(vertices) + errors) * (errors > 0)
+    low, high = (vertices - ends).min(axis=0), (vertices + ends).max(axis=0)
+    # A sample is the first value plus a sum of rises, weighted by a point that is itself rounded.
+    noise = error + EPSILON * np.maximum(-low, high) * (reach > 0) / 2 + 8 * EPSILON * reach
+    return Series(low, high, reach[None], order, noise)
+
+
+def rough(low: Floats, high: Floats, order: int) -> Series:
+    """A function of which only the range is known."""
+    return Series(low, high, np.full((order, len(low)), np.inf), order, high - low)
+
+
+def times(left: Floats | float, right: Floats | float) -> Floats:
     """The product of two bounds; a factor that vanishes identically outweighs an unbounded one."""
-    return np.fmax(left * right, 0)
+    return np.fmax(np.multiply(left, right), 0)
 
 
-def _convolve(left: Array, right: Array, rows: int) -> Array:
+def _convolve(left: Floats, right: Floats, rows: int) -> Floats:
     result = np.zeros((max(min(rows, len(left) + len(right) - 1), 0), left.shape[1]))
     for start, factor in enumerate(left[: len(result)]):
         part = right[: len(result) - start]
         result[start : start + len(part)] += times(factor, part)
     return result
-
-
-def _sum(left: Array, right: Array | float) -> Array:
-    total = left + right
-    return np.where(np.abs(total) < TIE * np.abs(left), 0.0, total)

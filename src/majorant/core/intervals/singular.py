@@ -4,16 +4,17 @@ On a simplex with that vertex as its apex, s is 0 at the apex and 1 on the oppos
 says g ∈ s^exponent × an interval. Sums, products and powers of laws are laws.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from majorant.core.expressions.tree import Expression, in_order, polynomial_degree
+from majorant.core.expressions.tree import Expression, in_order
 from majorant.core.intervals import elementary
-from majorant.core.intervals.enclose import enclose
-from majorant.core.intervals.series import Series, rough
+from majorant.core.intervals.enclose import Evaluation
+from majorant.core.intervals.series import Series, affine, rough
 from majorant.core.intervals.subdivision import Pieces
-from majorant.support.arrays import Array
+from majorant.support.arrays import EPSILON, Floats, Mask
 
 # |log s| ≤ s^−LOG_LOSS/(e·LOG_LOSS).
 LOG_LOSS = 0.02
@@ -22,10 +23,10 @@ _HALVINGS = {0: 0, 1: 4, 2: 3}
 
 
 class Law(NamedTuple):
-    exponent: Array
+    exponent: Floats
     factor: Series
 
-    def weakened(self, exponent: Array | float) -> Series:
+    def weakened(self, exponent: Floats | float) -> Series:
         """The factor that goes with another exponent, since 0 < s ≤ 1."""
         low, high = self.factor.low, self.factor.high
         weaker, stronger = exponent < self.exponent, exponent > self.exponent
@@ -36,7 +37,7 @@ class Law(NamedTuple):
         )
 
 
-def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple[Array, Array]:
+def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple[Floats, Floats]:
     """|g| ≤ size·s^exponent with exponent ≤ 0, on each small piece at a vertex of its owner.
 
     The size is infinite on other pieces, if g is not proved square integrable, or if it should be
@@ -48,34 +49,48 @@ def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple
     if not len(chosen):
         return size, exponent
     order = np.argsort(~at_vertex[chosen], axis=1, kind="stable")
-    corners = pieces.corners[chosen[:, None], order]
-    bases = Pieces.whole(np.arange(len(chosen)), corners[:, 1:])
+    inside = pieces.inside[chosen[:, None], order]
+    bases = Pieces.whole(chosen, inside[:, 1:])
     for _ in range(_HALVINGS[bases.dimension]):
         bases = bases.split()
-    cones = np.concatenate([corners[bases.owner, :1], bases.corners], axis=1)
+    apexes = inside[:, :1].repeat(len(bases) // len(chosen), axis=0)
+    cones = replace(pieces[bases.owner], inside=np.concatenate([apexes, bases.corners], axis=1))
 
-    parts = in_order([g])
+    # A singular point within round-off of the vertex counts as lying on it.
+    apex = np.abs(apexes @ cones.frames).max(axis=(1, 2))
+    evaluation, blurred = Evaluation(cones, 1), Evaluation(cones, 1, 4 * EPSILON * apex)
+    evaluation.enclose([g]), blurred.enclose([g])
     laws: dict[Expression, Law] = {}
     with np.errstate(all="ignore"):
-        for part, series in zip(parts, enclose(parts, cones, 2), strict=True):
-            laws[part] = _step(part, series, [laws[a] for a in part.arguments], continuous)
+        for part in in_order([g], evaluation.affine):
+            if part in evaluation.affine:
+                values, errors = blurred.vertices(part)
+                vanishes = np.abs(values[0]) <= errors[0]
+                laws[part] = _affine_law(*evaluation.vertices(part), vanishes)
+            else:
+                inner = [laws[argument] for argument in part.arguments]
+                laws[part] = _step(part, evaluation.known[part], inner, continuous)
     exponent[chosen] = np.minimum(laws[g].exponent.reshape(len(chosen), -1).min(axis=1), 0)
     size[chosen] = laws[g].factor.largest.reshape(len(chosen), -1).max(axis=1)
     is_integrable = np.isfinite(size) & (pieces.dimension + 2 * exponent > 1e-6)
     return np.where(is_integrable, size, np.inf), np.where(is_integrable, exponent, 0)
 
 
-def root_mean_square(size: Array, exponent: Array, dimension: int) -> Array:
+def root_mean_square(size: Floats, exponent: Floats, dimension: int) -> Floats:
     """Of size·s^exponent over a simplex."""
-    return size * np.sqrt(dimension / (dimension + 2 * exponent))
+    # The margin is for the rounding of exponents, and for a vertex missed by round-off.
+    return 1.001 * size * np.sqrt(dimension / (dimension + 2 * exponent))
+
+
+def _affine_law(values: Floats, errors: Floats, vanishes: Mask) -> Law:
+    """A function that `vanishes` at the apex is s times its value on the base."""
+    base = affine(values[1:], errors[1:] + np.abs(values[0]), 1)
+    found = base.where(vanishes, affine(values, errors, 1))
+    return Law(1.0 * vanishes, rough(found.low, found.high, 1))
 
 
 def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) -> Law:
     zero = np.zeros(len(series.low))
-    if series.vertices is not None and polynomial_degree(part) == 1:
-        vanishes, base = series.vertices[0] == 0, series.vertices[1:]
-        along = rough(base.min(axis=0), base.max(axis=0), 1)
-        return Law(1.0 * vanishes, along.where(vanishes, rough(series.low, series.high, 1)))
     if part.is_constant:
         return Law(zero, rough(series.low, series.high, 1))
     first, last = inner[0], inner[-1]
@@ -85,7 +100,8 @@ def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) 
         case "multiply":
             return Law(first.exponent + last.exponent, first.factor * last.factor)
         case "power":
-            return Law(first.exponent * part.value, elementary.power(first.factor, part.value))
+            factor = elementary.power(first.factor, part.value, part.number.radius)
+            return Law(first.exponent * part.value, factor)
         case "add":
             exponent, a, b = _common(first, last)
             return Law(exponent, a + b)
@@ -113,10 +129,10 @@ def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) 
             reach = -first.exponent / (np.e * LOG_LOSS)
             rest = Law(zero, elementary.log(first.factor)).weakened(exponent)
             return Law(exponent, rest + rough(np.minimum(reach, 0), np.maximum(reach, 0), 1))
-    return Law(zero, elementary.SMOOTH[part.operation](first.weakened(0)))
+    return Law(zero, elementary.BY_NAME[part.operation](first.weakened(0)))
 
 
-def _common(a: Law, b: Law) -> tuple[Array, Series, Series]:
+def _common(a: Law, b: Law) -> tuple[Floats, Series, Series]:
     """Both laws with the lesser exponent; that of a vanishing function does not count."""
     least = np.minimum(a.exponent, b.exponent)
     exponent = np.where(a.factor.largest == 0, b.exponent, least)

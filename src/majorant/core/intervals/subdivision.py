@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from majorant.core.elements import lagrange
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices, Mask
 from majorant.support.threads import join_block_tuples
 
 MAX_ROUNDS = 60
@@ -33,17 +33,25 @@ _CHILDREN = {
 }
 
 
+def point_text(point: Floats) -> str:
+    return "(" + ", ".join(f"{x:.6g}" for x in point) + ")"
+
+
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Simplices that each cover `fraction` of their `owner`, at barycentric vertices `inside`."""
+    """Simplices that each cover `fraction` of their `owner`, whose corners are `frames`.
 
-    owner: Array
-    fraction: Array
-    corners: Array
-    inside: Array
+    A piece's vertices are the rows of `inside`, in the owner's barycentric coordinates. Halving
+    keeps these exact, but for one near 1, so the pieces tile their owner without gaps.
+    """
+
+    owner: Indices
+    fraction: Floats
+    frames: Floats
+    inside: Floats
 
     @classmethod
-    def whole(cls, owner: Array, corners: Array) -> Pieces:
+    def whole(cls, owner: Indices, corners: Floats) -> Pieces:
         count, vertices = corners.shape[:2]
         identity = np.broadcast_to(np.eye(vertices), (count, vertices, vertices))
         return cls(owner, np.ones(count), corners, identity)
@@ -51,45 +59,51 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.owner)
 
-    def __getitem__(self, chosen: Array | slice) -> Pieces:
+    def __getitem__(self, chosen: Indices | Mask | slice) -> Pieces:
         return Pieces(*(array[chosen] for array in vars(self).values()))
 
     @property
     def dimension(self) -> int:
-        return self.corners.shape[1] - 1
+        return self.frames.shape[1] - 1
+
+    @property
+    def corners(self) -> Floats:
+        """The coordinates of the pieces' vertices, rounded."""
+        return self.frames if self.are_whole else self.inside @ self.frames
 
     @property
     def are_whole(self) -> bool:
         return bool((self.fraction == 1).all())
 
     @property
-    def are_graded(self) -> Array:
+    def are_graded(self) -> Mask:
         """Which pieces are tiny and at a vertex of their owner, and so likely at a singularity."""
         # Zeros stay exact under halving, whereas a coordinate near 1 rounds to 1.
         at_vertex = (np.count_nonzero(self.inside, axis=2) == 1).any(axis=1)
         return at_vertex & (self.fraction < 2.0 ** (-5 * self.dimension))
 
+    @property
+    def blur(self) -> Floats:
+        """The least distance that barycentric coordinates resolve well; next to a vertex, any."""
+        return RESOLUTION * np.sort(self.inside.min(axis=1), axis=1)[:, -2]
+
     def place(self, piece: int) -> str:
         """Where one piece lies, for a message."""
-        return "(" + ", ".join(f"{x:.6g}" for x in self.corners[piece].mean(axis=0)) + ")"
+        return point_text(self.inside[piece].mean(axis=0) @ self.frames[piece])
 
     def split(self) -> Pieces:
         children = _CHILDREN[self.dimension + 1].split(",")
         ends = np.array([[list(map(int, pair)) for pair in child.split()] for child in children])
-        corners, inside = (
-            array[:, ends].mean(axis=3).reshape(-1, *array.shape[1:])
-            for array in (self.corners, self.inside)
-        )
+        inside = self.inside[:, ends].mean(axis=3).reshape(-1, *self.inside.shape[1:])
         count = len(children)
-        return Pieces(
-            self.owner.repeat(count), self.fraction.repeat(count) / count, corners, inside
-        )
+        owner, frames = self.owner.repeat(count), self.frames.repeat(count, axis=0)
+        return Pieces(owner, self.fraction.repeat(count) / count, frames, inside)
 
-    def owner_basis(self, degree: int) -> Array:
+    def owner_basis(self, degree: int) -> Floats:
         """(pieces, piece's nodes, owner's nodes): the owner's basis at the piece's nodes."""
         return lagrange.basis(degree, lagrange.nodes(self.dimension, degree) @ self.inside)
 
-    def restrict(self, values: Array) -> Array:
+    def restrict(self, values: Floats) -> Floats:
         """The owners' polynomials (pieces, components, nodes) at the pieces' nodes."""
         if self.are_whole:
             return values
@@ -97,15 +111,15 @@ class Pieces:
 
 
 # For each piece: its slack, the slack that it can afford, and any results. Both add over pieces.
-Measure = Callable[[Pieces], tuple[Array, ...]]
+Measure = Callable[[Pieces], tuple[Floats, ...]]
 
 
 def _join(parts: Sequence[Pieces]) -> Pieces:
     return Pieces(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
-def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Array, ...]:
-    def work(block: slice) -> tuple[Array, ...]:
+def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Floats, ...]:
+    def work(block: slice) -> tuple[Floats, ...]:
         with np.errstate(all="ignore"):
             slack, allowance, *results = measure(pieces[block])
             return np.fmin(slack, np.inf), np.nan_to_num(allowance, posinf=0), *results
@@ -128,7 +142,7 @@ def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Me
     return degrees[bisect_left(degrees[:-1], True, key=suffices)]
 
 
-def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list[Array]]:
+def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list[Floats]]:
     """Pieces that tile the given ones, with `measure`'s results. A piece takes `width` numbers."""
     levels, results = [whole], [_measured(whole, measure, width)]
     slack, allowance = results[0][:2]
@@ -173,9 +187,11 @@ def _split(pieces: Pieces) -> Pieces:
     return _join([*done, pieces])
 
 
-def _can_split(pieces: Pieces) -> Array:
-    size = np.abs(pieces.corners - pieces.corners[:, :1]).max(axis=(1, 2))
+def _can_split(pieces: Pieces) -> Mask:
+    corners = pieces.corners
+    size = np.abs(corners - corners[:, :1]).max(axis=(1, 2))
     # Grading stops early, since the neighbours that it leaves may need a few more splits.
     room = np.where(pieces.are_graded, 64, 1)
-    is_resolved = size > room * RESOLUTION * np.abs(pieces.corners).max(axis=(1, 2))
+    is_resolved = size > room * RESOLUTION * np.abs(corners).max(axis=(1, 2))
+    is_resolved &= pieces.fraction ** (1 / pieces.dimension) > pieces.blur
     return is_resolved & (pieces.fraction > (room * SMALLEST) ** pieces.dimension)

@@ -145,7 +145,7 @@ class _Parser:
         value = self.atom()
         if self.accept("^"):
             self.descend()
-            value = value ** self.signed_power()
+            value = vocabulary.raised(value, self.signed_power())
             self.depth -= 1
         return -value if negative else value
 

@@ -13,6 +13,7 @@ from majorant.core.problem import Matrix, Piecewise, PosedProblem, Quantity
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.posing.boundary import Boundary, conditions_of, pose_boundary
+from majorant.inputs.posing.branches import with_branches
 from majorant.inputs.posing.consistency import exact_notes
 from majorant.inputs.posing.facets import facets_named
 from majorant.inputs.posing.manufactured import derived_source
@@ -58,7 +59,7 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
         quantity=_quantity(mesh, problem.quantity, boundary, notes) if problem.quantity else None,
     )
     notes += exact_notes(posed, check_source=problem.source is not None)
-    return replace(posed, notes=tuple(dict.fromkeys([*mesh.notes, *notes])))
+    return with_branches(replace(posed, notes=(*mesh.notes, *notes)))
 
 
 def _matrix(read: Reader, dimension: int, given: Any) -> Matrix:

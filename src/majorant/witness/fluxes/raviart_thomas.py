@@ -13,8 +13,9 @@ from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
-from majorant.core.elements.quadrature import locate, quadrature
-from majorant.support.arrays import Array, apply, products, transposed
+from majorant.core.elements.quadrature import quadrature
+from majorant.core.intervals.subdivision import Pieces
+from majorant.support.arrays import Floats, apply, products, transposed
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,10 @@ class Element:
     basis of degree `order`, whose coefficients `to_facet` makes from nodal values.
     """
 
-    particular: Array
-    solenoidal: Array
-    trace: Array
-    to_facet: Array
+    particular: Floats
+    solenoidal: Floats
+    trace: Floats
+    to_facet: Floats
 
 
 @cache
@@ -60,25 +61,25 @@ def element(dimension: int, order: int) -> Element:
     return Element(radial @ np.linalg.inv(divergence @ radial), solenoidal, trace, to_facet)
 
 
-def edges(data: ProvedData, block: slice) -> Array:
+def edges(data: ProvedData, block: slice) -> Floats:
     """J."""
     corners = data.mesh.corners(block)
     return transposed(corners[:, 1:] - corners[:, :1])
 
 
-def metric(data: ProvedData, block: slice) -> Array:
+def metric(data: ProvedData, block: slice) -> Floats:
     """G with ‖y‖²_{S⁻¹,K} = mean of ŷ·Gŷ, for S frozen at the centroid."""
     whitened = products(data.ellipticity.transform[block], edges(data, block))
     return products(transposed(whitened), whitened) / data.mesh.volumes[block, None, None]
 
 
-def to_cells(data: ProvedData, block: slice, reference: Array) -> Array:
+def to_cells(data: ProvedData, block: slice, reference: Floats) -> Floats:
     """y (cells, d, nodes) from the flattened ŷ."""
     scaled = edges(data, block) / data.mesh.volumes[block, None, None]
     return products(scaled, reference.reshape(len(reference), data.mesh.dimension, -1))
 
 
-def target(data: ProvedData, v: Function, block: slice, degree: int) -> Array:
+def target(data: ProvedData, v: Function, block: slice, degree: int) -> Floats:
     """A∇v pulled back, (cells, d, nodes): projected to `degree` ≥ v's − 1 if A varies."""
     mesh, gradient = data.mesh, v.gradient(block)
     if any(material.atoms for material in data.materials.pieces):
@@ -86,7 +87,7 @@ def target(data: ProvedData, v: Function, block: slice, degree: int) -> Array:
         points = quadrature(mesh.dimension, exactness)[0]
         samples = apply(lagrange.basis(v.degree - 1, points), gradient)
         for material, cells in data.materials.take(block).groups():
-            matrices = material.at(locate(mesh.corners(block)[cells], points))
+            matrices = material.at(Pieces.whole(cells, mesh.corners(block)[cells]), points)
             samples[cells] = np.einsum("ijcq,cjq->ciq", matrices, samples[cells])
         flux = apply(projector(mesh.dimension, degree, exactness), samples)
     else:
@@ -97,7 +98,7 @@ def target(data: ProvedData, v: Function, block: slice, degree: int) -> Array:
     )
 
 
-def neumann_moments(data: ProvedData, order: int) -> Array:
+def neumann_moments(data: ProvedData, order: int) -> Floats:
     """|F| g on the Neumann sides, in the orthonormal basis."""
     areas = data.mesh.side_areas(data.problem.neumann_sides)
     return areas[:, None] * apply(

@@ -10,7 +10,7 @@ import ngsolve
 import numpy as np
 
 from majorant.core.elements import lagrange
-from majorant.core.expressions.evaluate import interpret
+from majorant.core.expressions.evaluate import by_axis, interpret
 from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
@@ -25,6 +25,8 @@ LARGE_ENTRIES = 300_000
 def _power(base: Any, exponent: float) -> Any:
     """NGSolve's real power fails on a negative base; its integer power is a chain of products."""
     if not exponent.is_integer():
+        # Rounding may leave a base just below zero; one far below is refused by the core.
+        base = ngsolve.IfPos(base, base, 0)
         return ngsolve.sqrt(base) if exponent == 0.5 else ngsolve.pow(base, exponent)
     if abs(exponent) > 16:
         return ngsolve.pow(base * base, exponent // 2) * (base if exponent % 2 else 1)
@@ -63,7 +65,7 @@ def ngsolve_threads(wanted: bool = True) -> Iterator[None]:
 
 def coefficient_function(expression: Expression) -> Any:
     """Compiled to a list of steps, so that shared parts are evaluated once."""
-    (function,) = interpret([expression], [ngsolve.x, ngsolve.y, ngsolve.z], _OPERATIONS)
+    (function,) = interpret([expression], by_axis([ngsolve.x, ngsolve.y, ngsolve.z]), _OPERATIONS)
     return function.Compile()
 
 

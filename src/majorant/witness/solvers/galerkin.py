@@ -9,9 +9,9 @@ from scipy.sparse import csr_array, eye_array
 
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, numbering, side_nodes
-from majorant.core.elements.quadrature import locate
-from majorant.core.expressions.evaluate import evaluate
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.intervals.enclose import sample
+from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import PosedProblem
 from majorant.support.arrays import Array
 from majorant.support.errors import InputError
@@ -128,9 +128,7 @@ def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Array, Array]
     )
     values = np.empty((len(sides), len(nodes)))
     for expression, members in problem.boundary_data.take(problem.is_dirichlet).groups():
-        places = locate(corners[members], nodes)
-        places[:, :, nodes.argmax(axis=0)] = corners[members].transpose(2, 0, 1)
-        values[members] = evaluate(expression, places)
+        (values[members],) = sample([expression], Pieces.whole(members, corners[members]), nodes)
     numbers, first = np.unique(side_nodes(mesh, degree, sides), return_index=True)
     return numbers, values.ravel()[first]
 
