@@ -151,9 +151,8 @@ def _prepare(
 
 def _compare(certificate: Certificate, known: dict[str, float]) -> list[str]:
     """Where published values lie. ‖∇u‖_S is within `upper` of ‖∇v‖_S by the triangle inequality."""
-    intervals = {
-        "energy": (certificate.energy - certificate.upper, certificate.energy + certificate.upper)
-    }
+    size = certificate.energy_bounds
+    intervals = {"energy": (size.lower - certificate.upper, size.upper + certificate.upper)}
     if certificate.quantity is not None:
         intervals["quantity"] = (certificate.quantity.lower, certificate.quantity.upper)
     notes = []

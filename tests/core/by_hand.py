@@ -61,7 +61,7 @@ def blind(data, name, size, mean):
 
     def projection(degree):
         values = np.zeros((count, node_count(dimension, degree)))
-        return Projection(values, np.zeros(count), np.full(count, size), np.full(count, mean))
+        return Projection(values, *np.outer([0, size, mean, 0], np.ones(count)))
 
     setattr(data, name, projection)
     return data

@@ -1,5 +1,6 @@
 """Interval enclosures, against dense samples and against Taylor coefficients from mpmath."""
 
+import re
 from math import sqrt
 
 import mpmath
@@ -8,7 +9,7 @@ import pytest
 from by_hand import reference
 
 from majorant.core.data_proofs.projection import project
-from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.enclose import enclose, sample
 from majorant.core.intervals.singular import vertex_law
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise
@@ -50,6 +51,10 @@ def sampled(formula, points):
         return eval(formula, NUMPY | {"x": points[..., 0], "y": points[..., 1]})
 
 
+def whole(corners):
+    return Pieces.whole(np.arange(len(corners)), np.array(corners, dtype=float))
+
+
 def triangles(rng, count):
     sizes = 10 ** rng.uniform(-2.5, 0, (count, 1, 1))
     return rng.uniform(-1, 1, (count, 1, 2)) + sizes * rng.normal(size=(count, 3, 2))
@@ -60,7 +65,7 @@ def test_ranges_and_remainders_hold_at_dense_samples(formula):
     """The least-squares misfit is at most the distance to the best polynomial."""
     rng = np.random.default_rng(0)
     corners, local = triangles(rng, 200), rng.dirichlet([0.4] * 3, 400)
-    (series,) = enclose([parse(formula)], corners, 5)
+    (series,) = enclose([parse(formula)], whole(corners), 5)
     is_bounded = np.isfinite(series.radius)
     assert is_bounded.sum() > 40
     values = sampled(formula, local @ corners)[is_bounded]
@@ -72,6 +77,35 @@ def test_ranges_and_remainders_hold_at_dense_samples(formula):
         basis = np.linalg.qr(np.prod(local[:, None, :2] ** np.array(powers), axis=2))[0]
         misfit = np.sqrt(((values - values @ basis @ basis.T) ** 2).mean(axis=1))
         assert (misfit <= series.defect(degree)[is_bounded] + noise).all()
+
+
+CANCELLING = [
+    "1 + 1e16*(1 - cos(1e-8*x))",
+    "exp(1e-4*x) - 1",
+    "(x + 1e9)**2 - 2e9*x - 1e18",
+    "sqrt(x*x + 1e12) - 1e6",
+    "sin(1e8*(x + y))",
+    "log(1 + 1e-13*x*y)",
+]
+
+
+@pytest.mark.parametrize("origin", [0, 4e6])
+@pytest.mark.parametrize("formula", SMOOTH + CANCELLING)
+def test_samples_are_within_their_noise_of_the_true_values(formula, origin):
+    rng = np.random.default_rng(3)
+    corners, points = triangles(rng, 12) + origin, rng.dirichlet([1] * 3, 3)
+    formula = re.sub(r"\b([xy])\b", rf"(\1 - {origin})", formula)
+    (series,) = enclose([parse(formula)], whole(corners), 2)
+    (values,) = sample([parse(formula)], whole(corners), points)
+    assert np.isfinite(series.radius).any()
+    with mpmath.workdps(60):
+        for cell in np.flatnonzero(np.isfinite(series.radius)):
+            first, *others = (mpmath.matrix(corner) for corner in corners[cell])
+            for point, value in zip(points.tolist(), values[cell].tolist(), strict=True):
+                x, y = first + (others[0] - first) * point[1] + (others[1] - first) * point[2]
+                true = eval(formula, MPMATH | {"x": x, "y": y})
+                assert abs(true - value) <= series.noise[cell]
+                assert series.low[cell] <= min(true, value) <= max(true, value) <= series.high[cell]
 
 
 def taylor_terms(formula, start, step, order):
@@ -86,7 +120,7 @@ def taylor_terms(formula, start, step, order):
 @pytest.mark.parametrize("formula", SMOOTH)
 def test_taylor_terms_hold_at_the_vertices(formula):
     corners = triangles(np.random.default_rng(1), 40)
-    (series,) = enclose([parse(formula)], corners, 6)
+    (series,) = enclose([parse(formula)], whole(corners), 6)
     chosen = np.flatnonzero(np.isfinite(series.radius + series.padded().sum(axis=0)))[:4]
     assert len(chosen) == 4
     for cell in chosen:
@@ -100,7 +134,7 @@ def test_taylor_terms_hold_at_the_vertices(formula):
 @pytest.mark.parametrize("formula", ["hypot(x, y)", "log(x*y)", "atan2(y, x)", "1/(x*x + y*y)"])
 def test_no_taylor_term_vanishes_by_underflow(formula, scale):
     corners = scale * np.array([[1.0, 1.0], [2.0, 1.0], [1.0, 2.0]])
-    (series,) = enclose([parse(formula)], corners[None], 16)
+    (series,) = enclose([parse(formula)], whole([corners]), 16)
     true = taylor_terms(formula, corners[0], corners[1] - corners.mean(axis=0), 16)[1:]
     assert (true <= series.padded()[:, 0]).all()
 
@@ -118,13 +152,13 @@ def test_no_taylor_term_vanishes_by_underflow(formula, scale):
 def test_on_a_facet_along_a_switch_the_range_holds_whatever_rounding_decides(formula, ends):
     start, end = np.array(ends, dtype=float)
     values = sampled(formula, start + np.random.default_rng(0).random((500, 1)) * (end - start))
-    (series,) = enclose([parse(formula)], np.array([[start, end]]), 2)
+    (series,) = enclose([parse(formula)], whole([[start, end]]), 2)
     assert series.low <= values.min() <= values.max() <= series.high
 
 
 def test_a_condition_that_fails_on_half_a_cell_is_not_taken_to_hold():
     condition = parse("(((x^2)^2.5 + x^5)^2 > 0)")
-    (series,) = enclose([condition], np.array([[[-1.0, 0], [2, 0], [0, 1]]]), 2)
+    (series,) = enclose([condition], whole([[[-1.0, 0], [2, 0], [0, 1]]]), 2)
     assert (series.low, series.high) == (0, 1)
 
 

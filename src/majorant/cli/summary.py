@@ -23,7 +23,8 @@ def format_summary(certificate: Certificate) -> str:
         name = f"{problem.quantity.kind} ({problem.quantity.name})"
         rows.append(("Guaranteed", format_interval(certificate.quantity, name)))
     rows += [("Warning", text) for text in certificate.warnings]
-    if certificate.energy > 0 and math.isfinite(share := certificate.upper / certificate.energy):
+    size = certificate.energy_bounds.lower
+    if size > 0 and math.isfinite(share := certificate.upper / size):
         energy = f"{certificate.energy:.{DIGITS}g}"
         rows.append(("Relative", f"at most {round_up(100 * share, 3)}% of the norm of v, {energy}"))
     if certificate.error is not None:

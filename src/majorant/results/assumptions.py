@@ -22,14 +22,12 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
         "The data are polynomials, integrated exactly or with a proved remainder."
         if is_polynomial and not any(material.symmetric_varies for material in materials)
         else "The quadrature error of the data is bounded by interval evaluation, and included.",
-        "Arithmetic, in the intervals too, is double precision without directed rounding. An "
-        "estimated margin for rounding is included. It does not cover a formula that cancels most "
-        "of its own digits or underflows on the way, or a domain very far from the origin.",
+        "The rounding of the data's formulas is bounded and included; a decimal means its nearest "
+        "double. For the rounding of sums and norms, an estimated margin is included.",
     ]
     if len(dirichlet) > 1 or not dirichlet[0].is_constant:
         lines.append(
-            "The Dirichlet data are proved to have finite energy inside each facet. That they "
-            "reach their values on its border is checked at points, and a jump there below 1e-12 "
-            "of the data's size counts as rounding."
+            "The Dirichlet data are proved to have finite energy on each facet. Where facets meet, "
+            "a gap below 1e-12 of the data's range, or within their rounding, counts as none."
         )
     return (*lines, *(note for note in problem.mesh.notes if not note.startswith(WARNING)))

@@ -1,6 +1,7 @@
 """What a certification returns."""
 
 from dataclasses import asdict, dataclass, field
+from math import inf
 from typing import Any
 
 from majorant.core.bounds.witness import Witness
@@ -32,11 +33,13 @@ class Interval:
 class Certificate:
     """lower ≤ ‖∇(u − v)‖_S ≤ upper, under `assumptions`.
 
-    `error` is that norm by quadrature, if the problem gives `exact`. `energy` is ‖∇v‖_S. `parts`
-    splits the upper bound by cause, and `indicators` by cell. `history` holds one summary for
-    each step of a refinement, and `converged` is False if a tolerance was asked for and missed.
-    `warnings` repeats the `notes` which say that the problem or the solution may not be the one
-    meant. `boundary` lists the boundary parts with their conditions and sizes.
+    `error` is that norm by quadrature, if the problem gives `exact`. `energy` is ‖∇v‖_S by
+    quadrature, and `energy_bounds` enclose it. `parts` splits the upper bound by cause, and
+    `indicators` by cell. `rounding` holds for each quantity the half width that rounding alone
+    would leave. `history` holds one summary for each step of a refinement, and `converged` is
+    False if a tolerance was asked for and missed. `warnings` repeats the `notes` which say that the
+    problem or the solution may not be the one meant. `boundary` lists the boundary parts with
+    their conditions and sizes.
     `problem` and `witness` are the internal evidence, and not part of the stable interface.
     """
 
@@ -57,6 +60,8 @@ class Certificate:
     witness: Witness = field(repr=False)
     history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
     converged: bool = True
+    energy_bounds: Interval = Interval(0, inf)
+    rounding: dict[str, float] = field(default_factory=dict)
     boundary: tuple[BoundaryPart, ...] = ()
 
     def __post_init__(self) -> None:
@@ -87,10 +92,13 @@ class Certificate:
         names = ("error", "energy", "order", "dofs", "cells", "measure")
         summary |= {name: getattr(self, name) for name in names}
         summary["auxiliary_dofs"] = len(self.witness.best.values)
+        if self.energy_bounds.upper < inf:
+            summary["energy_bounds"] = asdict(self.energy_bounds)
         if self.quantity is not None:
             summary["quantity"] = {"lower": self.quantity.lower, "upper": self.quantity.upper}
         return summary | {
             "parts": self.parts,
+            "rounding": self.rounding,
             "seconds": self.seconds,
             "threads": self.threads,
             "converged": self.converged,

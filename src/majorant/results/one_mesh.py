@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from majorant.core.bounds.evaluate import Bounds, prove_data
-from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.bounds.residual import energy_norm
 from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
 from majorant.results.assumptions import assumptions
@@ -56,12 +56,15 @@ def certify_posed(
     seconds = {"solve": solved - proved, "bound": perf_counter() - solved + proved - started}
 
     error = None if problem.exact is None else norm(cell_errors(problem, solution))
+    least, energy, most = energy_norm(data, solution)
     return Certificate(
         method=method,
         lower=bounds.lower,
         upper=bounds.upper,
         error=error if error is None or np.isfinite(error) else None,
-        energy=norm(cell_norms(data, Field.gradient(solution, 0), 1e-6).low),
+        energy=energy,
+        energy_bounds=Interval(least, most),
+        rounding={"quantity": bounds.rounding} if bounds.quantity else {},
         quantity=None if bounds.quantity is None else Interval(*bounds.quantity),
         parts=bounds.parts,
         assumptions=assumptions(data),
@@ -88,5 +91,10 @@ def _remarks(bounds: Bounds, error: float | None) -> list[str]:
         remarks.append(
             "The data jump or vary sharply inside cells, which widens the bound; a mesh that "
             "follows the jump, or a finer one, will narrow it."
+        )
+    if bounds.parts["data_rounding"] > 0.1 * bounds.upper > 100 * bounds.parts["rounding"]:
+        remarks.append(
+            "A formula loses many of its digits to rounding, which widens the bound; write it "
+            "without subtracting nearly equal terms."
         )
     return remarks

@@ -28,14 +28,33 @@ _HISTORY_KEYS = (
     "upper",
     "error",
     "energy",
+    "energy_bounds",
     "quantity",
     "seconds",
 )
 
 
-def _width(certificate: Certificate) -> float:
-    """What a tolerance applies to."""
-    return certificate.upper if certificate.quantity is None else certificate.quantity.half_width
+@dataclass(frozen=True)
+class _Target:
+    """What a tolerance applies to: the error bound, or a quantity's half width.
+
+    `rounding` is the share of `width` that no refinement reduces. A relative tolerance refers to
+    the size of u or of the quantity, which is at least `least` and at most `most`.
+    """
+
+    width: float
+    rounding: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, certificate: Certificate) -> "_Target":
+        if (quantity := certificate.quantity) is not None:
+            size, width = abs(quantity.middle), quantity.half_width
+            return cls(width, certificate.rounding.get("quantity", 0), size - width, size + width)
+        width, energy = certificate.upper, certificate.energy_bounds
+        rounding = certificate.parts["rounding"] + certificate.parts.get("data_rounding", 0)
+        return cls(width, rounding, energy.lower - width, energy.upper + width)
 
 
 @dataclass(frozen=True)
@@ -43,13 +62,23 @@ class _Goal:
     tol: float | None
     rtol: float | None
 
-    def allowed(self, certificate: Certificate) -> float:
-        """Either tolerance suffices. A relative one refers to a proved lower bound of the size."""
-        if certificate.quantity is None:
-            size = certificate.energy - certificate.upper
-        else:
-            size = abs(certificate.quantity.middle) - certificate.quantity.half_width
-        return max(self.tol or 0, (self.rtol or 0) * size)
+    def allowed(self, size: float) -> float:
+        """Either tolerance suffices."""
+        return max(self.tol or 0, self.rtol * size if self.rtol else 0)
+
+    def is_met(self, target: _Target) -> bool:
+        return target.width <= self.allowed(target.least)
+
+    def is_hopeless(self, target: _Target, is_better: bool) -> bool:
+        """Whether rounding bars the way. Its estimate may still fall a little on a finer mesh."""
+        if not is_better and target.width < 30 * target.rounding:
+            return True
+        margin = 1 if target.width < 2 * target.rounding else 4
+        return target.rounding > margin * self.allowed(target.most)
+
+
+def _width(certificate: Certificate) -> float:
+    return _Target.of(certificate).width
 
 
 def refine_to_tolerance(
@@ -88,16 +117,21 @@ def refine_to_tolerance(
             what = "error ≤" if latest.quantity is None else "quantity ±"
             progress(f"step {step}: {latest.dofs:,} unknowns, {what} {round_up(_width(latest), 3)}")
         obstacle = None
-        is_done = _width(latest) <= goal.allowed(latest)
-        if is_done or best is None or _width(latest) < _width(best):
+        target = _Target.of(latest)
+        is_better = best is None or target.width < _width(best)
+        if is_better or goal.is_met(target):
             best = latest
-        if is_done:
+        if goal.is_met(target):
+            break
+        if goal.is_hopeless(target, is_better):
+            obstacle = (
+                "double precision allows no better than about "
+                f"{round_up(target.rounding, 1)}, because of rounding"
+            )
             break
         marks = np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, latest.indicators)
-        if not marks.any() or (
-            latest.parts["rounding"] > 0.5 * latest.upper > 0 and latest.quantity is None
-        ):
-            obstacle = "double precision allows no better"
+        if not marks.any():
+            obstacle = "double precision allows no smaller cells"
             break
         problem = refined(problem, marks)
         expected = (perf_counter() - began) * len(problem.mesh.cells) / latest.cells

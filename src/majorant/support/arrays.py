@@ -61,6 +61,11 @@ def products(left: Array, right: Array) -> Array:
     return (diagonal @ right.reshape(count * inner, -1)).reshape(count, rows, -1)
 
 
+def sums(groups: Indices, values: Floats, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
 def squares(values: Array) -> Array:
     """The sum of squares over all axes but the first."""
     flat = values.reshape(len(values), int(np.prod(values.shape[1:])))

@@ -8,7 +8,7 @@ from majorant.core.bounds.transport import transport_norms
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Floats, Indices, apply, fold, products, squares
+from majorant.support.arrays import Floats, Indices, apply, fold, products, squares, sums
 from majorant.support.threads import join_block_tuples
 
 # Diameter over Poincaré constant, rounded down: j₁,₁ on triangles (Laugesen and Siudeja, 2010)
@@ -126,7 +126,7 @@ def measure_balance(data: ProvedData, flux: Floats) -> Balance:
 
     jumps, side_mass = join_block_tuples(across, count, (dimension + 1) * facet_nodes)
     on_neumann = (
-        np.bincount(sides // (dimension + 1), areas * density, count)
+        sums(sides // (dimension + 1), areas * density, count)
         for density in (neumann.oscillation + neumann.unseen, neumann.mean_error, neumann.rounding)
     )
     return Balance(data, degree, divergence, cell_mass, jumps, side_mass, *on_neumann)

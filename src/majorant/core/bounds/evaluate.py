@@ -13,22 +13,28 @@ from majorant.core.bounds.residual import measure_residual
 from majorant.core.bounds.witness import Witness
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Array
+from majorant.support.arrays import EPSILON, Array
 from majorant.support.errors import InputError
 
+# Covers the rounding of the last few sums and roots of positive terms.
+OUTWARD = 8 * EPSILON
 # The relative slack of quadrature that each method aims at.
 _TOLERANCES = {"paper": 1e-5, "fast": 0.3, "sharp": 1e-2, "enclosure": 1e-2}
 
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """lower ≤ ‖∇(u − v)‖_S ≤ upper. With a quantity, the cell `indicators` aim at its width."""
+    """lower ≤ ‖∇(u − v)‖_S ≤ upper. With a quantity, the cell `indicators` aim at its width.
+
+    `rounding` is about the half width that rounding alone would give the quantity.
+    """
 
     lower: float
     upper: float
     quantity: tuple[float, float] | None
     parts: dict[str, float]
     indicators: Array
+    rounding: float
 
 
 def prove_data(problem: PosedProblem, method: str) -> ProvedData:
@@ -55,11 +61,13 @@ def evaluate_with(data: ProvedData, witness: Witness, method: str) -> Bounds:
         paper = paper_bound(data, v, flux)
         upper, parts, indicators = paper.upper, paper.parts, paper.indicators
 
-    quantity = None
+    quantity, rounding = None, 0.0
     if data.problem.quantity and witness.adjoint is not None and witness.adjoint_flux is not None:
         found = enclose_quantity(data, w, flux, residual, witness.adjoint, witness.adjoint_flux)
-        quantity, indicators = (found.lower, found.upper), found.indicators
+        quantity, rounding = (found.lower, found.upper), found.rounding
+        indicators = found.indicators
     if not np.isfinite([lower, upper, *parts.values(), *(quantity or ())]).all():
         raise InputError("the bound overflows double precision; rescale the problem's units")
     check_underflow(data, v, upper)
-    return Bounds(float(lower), float(upper), quantity, parts, indicators)
+    lower, upper = float(lower * (1 - OUTWARD)), float(upper * (1 + OUTWARD))
+    return Bounds(lower, upper, quantity, parts, indicators, rounding)

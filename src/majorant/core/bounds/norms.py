@@ -28,7 +28,7 @@ from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.tree import polynomial_degree
 from majorant.core.intervals.series import times
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
-from majorant.support.arrays import Floats, Indices, apply, norm, products
+from majorant.support.arrays import Floats, Indices, apply, norm, products, sums
 from majorant.support.errors import InputError
 from majorant.support.threads import join_block_tuples
 
@@ -62,11 +62,15 @@ class Field:
 
 @dataclass(frozen=True, eq=False)
 class Norms:
-    """low ≤ the norm on each cell ≤ high. About `rounding` of the gap is from the rounding of A."""
+    """low ≤ the norm on each cell ≤ high. About `rounding` of the gap is from the rounding of A.
+
+    `estimate` is the plain value of quadrature, which is usually far closer than the two bounds.
+    """
 
     low: Floats
     high: Floats
     rounding: Floats
+    estimate: Floats
 
 
 def default_tolerance(data: ProvedData) -> float:
@@ -77,7 +81,7 @@ def default_tolerance(data: ProvedData) -> float:
 def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -> Norms:
     """Exact for constant A; else within about `tolerance` (Proposition 2 of docs/bounds.md)."""
     mesh = data.mesh
-    found = np.empty((3, len(mesh.cells)))
+    found = np.empty((4, len(mesh.cells)))
     is_constant = np.array([not material.atoms for material in data.materials.pieces])
     if len(cells := np.flatnonzero(is_constant[data.materials.index])):
         found[:, cells] = _constant_norms(data, field, cells)
@@ -119,7 +123,7 @@ def _constant_norms(data: ProvedData, field: Field, cells: Indices) -> tuple[Flo
         whitened = (products(np.tensordot(w, parts, 1)[own], values) for w, values in terms)
         size = np.sqrt(lagrange.mean_square(dimension, lagrange.combine(dimension, *whitened)))
         if not noises.any():
-            return size, size, 0 * size
+            return size, size, 0 * size, size
         shift = noises[own] * sum(
             (abs(w[1]) + abs(w[2]))
             * np.sqrt(lagrange.mean_square(dimension, products(parts[1][own], values)))
@@ -127,7 +131,7 @@ def _constant_norms(data: ProvedData, field: Field, cells: Indices) -> tuple[Flo
         )
         low = np.maximum(size - shift, 0) / np.sqrt(1 + noises[own])
         high = (size + shift) / np.sqrt(1 - noises[own])
-        return low, high, high - low
+        return low, high, high - low, size
 
     width = max(vectors(cells[:1]).size for _, vectors in field.terms)
     return join_block_tuples(work, len(cells), width)
@@ -156,7 +160,7 @@ class _Sampler:
         if not np.isfinite(squares[1]).all():
             place = pieces.place(int(np.isfinite(squares[1]).argmin()))
             raise InputError(f"the coefficient varies too fast near {place} to be integrated")
-        return [np.bincount(pieces.owner, pieces.fraction * s, len(self.cells)) for s in squares]
+        return [sums(pieces.owner, pieces.fraction * s, len(self.cells)) for s in squares]
 
     def polynomials(self, pieces: Pieces) -> list[Floats]:
         """a, b and c on the pieces."""
@@ -211,7 +215,8 @@ class _Sampler:
         noise = np.where(local.spread < 0.5, np.fmin(4 * (noise + blur * sampled), high - low), 0)
         allowance = 2 * self.tolerance * sampled**2 + 1e-22 * b_size**2
         allowance += 4 * noise * (sampled + noise)
-        return share * (high**2 - low**2), share * allowance, low**2, high**2, noise**2
+        results = low**2, high**2, noise**2, np.clip(np.nan_to_num(sampled), low, high) ** 2
+        return share * (high**2 - low**2), share * allowance, *results
 
 
 def _inverse_defect(local: LocalBounds, degree: int) -> Floats:

@@ -1,6 +1,7 @@
 """Intervals for a current or a mean, by the adjoint problem (Theorem 3 of docs/bounds.md)."""
 
 from dataclasses import dataclass, replace
+from math import inf, nextafter
 
 import numpy as np
 
@@ -20,10 +21,14 @@ from majorant.support.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class QuantityBounds:
-    """The squares of the `indicators` say how much each cell adds to the width."""
+    """The squares of the `indicators` say how much each cell adds to the width.
+
+    About `rounding` of the half width is due to rounding, which no refinement reduces.
+    """
 
     lower: float
     upper: float
+    rounding: float
     indicators: Array
 
 
@@ -104,11 +109,13 @@ def enclose_quantity(
         + doubt
     )
     reach += 1e-12 * (reach + abs(low) + abs(high))  # Their own rounding.
-    lower, upper = float(value + low - reach), float(value + high + reach)
+    lower = nextafter(value + (low - reach), -inf)
+    upper = nextafter(value + (high + reach), inf)
+    rounding = 2 * residual.rounding * size + 256 * EPSILON * sum(np.abs(x).sum() for x, _ in terms)
     if quantity.kind == "current":
         lower, upper = -upper, -lower
     shares = [x / (norm(x) or 1) for x in (residual.indicators, dual.indicators)]
-    return QuantityBounds(lower, upper, np.hypot(*shares))
+    return QuantityBounds(lower, upper, float(rounding), np.hypot(*shares))
 
 
 def _paired(g: Projection, values: Array, measures: Array, dimension: int) -> tuple[Array, Array]:

@@ -53,6 +53,11 @@ class Residual:
         return hypot(majorant, lifting, sqrt(2 * min(self.hall, 1) * majorant * lifting))
 
     @property
+    def rounding(self) -> float:
+        """The share of M that is due to rounding, which no refinement reduces."""
+        return norm(self.terms["rounding"] + self.terms["data_rounding"] + self.norms.rounding)
+
+    @property
     def upper(self) -> float:
         return self.with_lifting(self.majorant)
 
@@ -61,7 +66,7 @@ class Residual:
         return np.hypot(self.dual + self.data_terms, self.lifting)
 
     def parts(self) -> dict[str, float]:
-        low, high, rounding = vars(self.norms).values()
+        low, high, rounding = self.norms.low, self.norms.high, self.norms.rounding
         cells = {"flux": low, "coefficient_quadrature": high - low - rounding} | self.terms
         cells |= {"data_rounding": cells["data_rounding"] + rounding, "dirichlet": self.lifting}
         return {name: norm(values) for name, values in cells.items()}
@@ -80,6 +85,13 @@ def measure_residual(
     lifting += rounding * (lifting > 0)
     terms = terms | {"rounding": rounding}
     return Residual(field, dual, terms, lifting, hall)
+
+
+def energy_norm(data: ProvedData, v: Function) -> tuple[float, float, float]:
+    """A lower bound, an estimate and an upper bound of ‖∇v‖_S."""
+    norms = cell_norms(data, Field.gradient(v, 0), 1e-6)
+    margin = norm(rounding_margin(data, v, v.degree, 0))
+    return max(norm(norms.low) - margin, 0), norm(norms.estimate), norm(norms.high) + margin
 
 
 def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | float) -> Floats:

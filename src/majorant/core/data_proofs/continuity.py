@@ -79,7 +79,7 @@ def check_continuity(problem: PosedProblem) -> None:
         is_open &= ~((blurred_least <= allowed) & (most <= precision))
     if is_open.any():
         worst = np.where(is_open, least, -np.inf).argmax()
-        _refuse(mesh.points[vertices.flat[worst]], least.flat[worst] > allowed)
+        _refuse(mesh.points[vertices.flat[worst]], bool(least.flat[worst] > allowed))
     if mesh.dimension == 3:
         _check_edges(data, vertices, mesh.points, allowed, precision)
 
@@ -106,7 +106,8 @@ def _tolerances(
         values = np.concatenate([at_vertices.ravel(), *found])
         return float(np.ptp(values[np.isfinite(values)]))
 
-    size = np.abs(at_vertices).max()
+    # The tail of a Gaussian underflows, and is then known only to be tiny.
+    size = np.abs(at_vertices).max() + 1e100 * TINY
     allowed = JUMP_TOLERANCE * spread(mesh.points[mesh.side_vertices(sides)]) + 8 * EPSILON * size
     inside = spread(mesh.corners(sides // (mesh.dimension + 1)))
     return allowed, allowed + LEAST_PRECISION * inside + 64 * EPSILON * size

@@ -85,7 +85,7 @@ class LocalBounds:
 
 
 class Material:
-    """`constant` is M₀, `atoms` are the φⱼ and `matrices` the Mⱼ; `radii` bound their entries' errors.
+    """`constant` is M₀, `atoms` are the φⱼ and `matrices` the Mⱼ; `radii` bound their errors.
 
     Sums are `opened` to find the parts that entries share; otherwise each entry stays as written.
     """

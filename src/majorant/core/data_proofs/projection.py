@@ -13,7 +13,7 @@ from majorant.core.intervals.enclose import Evaluation
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.problem import Piecewise
-from majorant.support.arrays import Floats, Mask, apply, fold
+from majorant.support.arrays import Floats, Mask, apply, fold, sums
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -155,7 +155,7 @@ class _Projector:
         mass = lagrange.mass(self.dimension, self.degree, self.degree)
 
         def total(density: Floats) -> Floats:
-            return np.bincount(pieces.owner, pieces.fraction * density, len(self.whole))
+            return sums(pieces.owner, pieces.fraction * density, len(self.whole))
 
         def moments(block: slice) -> Floats:
             return (apply(mass, values[block])[:, None] @ pieces[block].owner_basis(self.degree))[

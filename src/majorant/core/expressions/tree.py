@@ -150,7 +150,8 @@ def power(base: Expression, exponent: Expression) -> Expression:
             return constant(exact)
         with np.errstate(all="ignore"):
             found = elementary.power(_range(base), exponent.value, exponent.number.radius)
-            return constant(elementary.raised(np.array(base.value), exponent.value), found.error)
+            value = float(elementary.raised(np.array(base.value), exponent.value))
+        return constant(value, found.error)
     if exponent is ZERO or exponent is ONE:
         return ONE if exponent is ZERO else base
     return node("power", (base,), exponent.number)

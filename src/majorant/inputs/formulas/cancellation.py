@@ -4,6 +4,9 @@ Each irrational part (a root, a sine, an angle) becomes a new variable whose der
 rational in the variables so far. Then div A∇u is a rational function, and SymPy's exact polynomial
 arithmetic decides whether it is zero. The work is bounded by counts, not by a clock, so the answer
 is the same on every machine. False only means "not proved".
+
+An irrational constant is a variable too. With `rounded`, each constant is instead taken to be the
+simple fraction that it is within round-off of, which is a guess that the user must be told of.
 """
 
 from collections.abc import Sequence
@@ -14,6 +17,7 @@ from sympy.polys.domains import QQ
 from sympy.polys.fields import field
 from sympy.polys.polyerrors import BasePolynomialError
 
+from majorant.core.expressions.numbers import Number
 from majorant.core.expressions.tree import Expression, in_order
 
 MAX_BRANCHES = 64
@@ -33,16 +37,20 @@ class _UndecidedError(Exception):
     """Carries the test of a conditional that the branch does not settle yet."""
 
 
-def _fraction(value: float) -> Fraction:
-    """The simple fraction that a constant such as 2/3 was rounded from, or else its own value."""
-    simple = Fraction(value).limit_denominator(10_000)
-    return simple if abs(simple - Fraction(value)) <= 1e-15 * abs(value) else Fraction(value)
+def _simplest(number: Number) -> Fraction:
+    """The simple fraction that 0.6666666666666666 or π/(1.5π) stands for, or else the double."""
+    value = Fraction(number.value)
+    simple = value.limit_denominator(10_000)
+    return simple if abs(simple - value) <= 1e-15 * abs(value) else value
 
 
 class _Branch:
     """The rational functions of one branch, and how to differentiate them."""
 
-    def __init__(self, dimension: int, decisions: dict[Expression, bool], size: int) -> None:
+    def __init__(
+        self, dimension: int, decisions: dict[Expression, bool], size: int, rounded: bool
+    ) -> None:
+        self.rounded = rounded
         self.field, *self.variables = field(f"t:{size}", QQ)
         self.axes = range(dimension)
         self.decisions = decisions
@@ -62,6 +70,19 @@ class _Branch:
 
     def number(self, value: Fraction) -> Rational:
         return self.field(QQ(value.numerator, value.denominator))
+
+    def fraction(self, number: Number) -> Fraction:
+        if number.doubt and not self.rounded:
+            raise _TooHardError
+        return _simplest(number) if self.rounded else number.centre
+
+    def constant(self, number: Number) -> Rational:
+        if self.rounded or not number.doubt:
+            return self.number(self.fraction(number))
+        # Two constants that agree in value and in doubt are taken for the same one.
+        if (key := ("constant", abs(number.centre), number.doubt)) not in self.atoms:
+            self.adjoin(key)
+        return self.atoms[key] * (-1 if number.centre < 0 else 1)
 
     def derivative(self, value: Rational, axis: int) -> Rational:
         total = self.field.zero
@@ -137,7 +158,7 @@ class _Branch:
         inner = [self.value(argument) for argument in part.arguments]
         match part.operation:
             case "constant":
-                return self.number(_fraction(part.value))
+                return self.constant(part.number)
             case "coordinate":
                 return self.variables[int(part.value)]
             case "add":
@@ -145,7 +166,7 @@ class _Branch:
             case "multiply":
                 return inner[0] * inner[1]
             case "power":
-                return self.power(inner[0], _fraction(part.value))
+                return self.power(inner[0], self.fraction(part.number))
         return self.function(part.operation, *inner)
 
     def reduced(self, polynomial: Any) -> Any:
@@ -173,14 +194,18 @@ class _Branch:
         return not self.reduced(total.numer)
 
 
-def is_divergence_free(matrix: Sequence[Sequence[Expression]], u: Expression) -> bool:
+def is_divergence_free(
+    matrix: Sequence[Sequence[Expression]], u: Expression, rounded: bool = False
+) -> bool:
+    """Whether div A∇u = 0 is proved."""
     parts = in_order([u, *(a for row in matrix for a in row)])
     rational = ("constant", "coordinate", "add", "multiply", "select", "max")
-    size = min(len(matrix) + 2 * sum(p.operation not in rational for p in parts), MAX_VARIABLES)
+    irrational = sum(2 * (p.operation not in rational) + (p.number.doubt > 0) for p in parts)
+    size = min(len(matrix) + irrational, MAX_VARIABLES)
     pending: list[dict[Expression, bool]] = [{}]
     work = 0
     for _ in range(2 * MAX_BRANCHES):
-        branch = _Branch(len(matrix), pending.pop(), size)
+        branch = _Branch(len(matrix), pending.pop(), size, rounded)
         branch.work = work
         try:
             if not branch.vanishes(matrix, u):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.core.expressions.tree import ZERO, Expression
+from majorant.core.expressions.tree import ZERO, Expression, constant
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.facets import (
@@ -20,7 +20,7 @@ from majorant.inputs.posing.regions import assign, combined, compact, overlaid
 from majorant.inputs.posing.where import facets_where
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import DEFAULT, EXACT, Condition, Problem
-from majorant.support.arrays import Array, Mask, find_rows
+from majorant.support.arrays import EPSILON, Array, Mask, find_rows
 from majorant.support.errors import InputError
 
 MAX_NORMALS = 256
@@ -106,7 +106,6 @@ def _normal_flux(
 ) -> Piecewise[Expression]:
     """A∇u·n, with one expression for each direction that the normal takes."""
     normals = outward_normals(mesh, sides)
-    normals[np.abs(normals) < 1e-14] = 0
     _, first, index = np.unique(
         np.round(normals, 12) + 0.0, axis=0, return_index=True, return_inverse=True
     )
@@ -116,11 +115,17 @@ def _normal_flux(
             f"facets have {len(first)}; use `dirichlet: exact`, or write the data out"
         )
 
-    def build(matrix: Matrix, u: Expression, normal: Array) -> Expression:
-        return sum((y * float(n) for y, n in zip(flux_of(matrix, u), normal, strict=True)), ZERO)
+    # One normal stands for all that agree with it to 12 digits, so it gets their spread as radius.
+    index, radii = index.ravel(), np.zeros((len(first), mesh.dimension))
+    is_slanted = np.count_nonzero(normals, axis=1)[:, None] > 1
+    np.maximum.at(radii, index, np.abs(normals - normals[first][index]) + 16 * EPSILON * is_slanted)
+
+    def build(matrix: Matrix, u: Expression, number: int) -> Expression:
+        normal = map(constant, normals[first[number]], radii[number])
+        return sum((y * n for y, n in zip(flux_of(matrix, u), normal, strict=True)), ZERO)
 
     cells = sides // (mesh.dimension + 1)
-    directions = Piecewise(tuple(normals[first]), index.ravel())
+    directions = Piecewise(tuple(range(len(first))), index)
     return combined(build, coefficient.take(cells), exact.take(cells), directions)
 
 

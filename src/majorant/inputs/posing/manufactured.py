@@ -6,14 +6,20 @@ from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
 from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.regions import combined, compact
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Indices
 
 MAX_SAMPLED = 4000
 # A difference below this share of the terms that make it up is put down to round-off.
 NEGLIGIBLE = 1e-8
+ROUNDED_SOURCE = (
+    "The source derived from `exact` is taken as 0, which it is if each constant is the simple "
+    "fraction that it equals up to round-off."
+)
 
 
 def flux_of(matrix: Matrix, u: Expression) -> list[Expression]:
@@ -66,7 +72,7 @@ def pairs(
 
 
 def derived_source(
-    mesh: Mesh, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
+    mesh: Mesh, coefficient: Piecewise[Matrix], exact: Piecewise[Expression], notes: list[str]
 ) -> Piecewise[Expression]:
     """−div A∇u, replaced by 0 where it is proved to cancel.
 
@@ -79,6 +85,15 @@ def derived_source(
         if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO) is None:
             from majorant.inputs.formulas.cancellation import is_divergence_free
 
-            f = ZERO if is_divergence_free(matrix, u) else f
+            if is_divergence_free(matrix, u):
+                f = ZERO
+            elif _is_singular(mesh, cells, f) and is_divergence_free(matrix, u, rounded=True):
+                f = ZERO
+                notes.append(ROUNDED_SOURCE)
         sources.append(f)
     return compact(Piecewise(tuple(sources), data.index))
+
+
+def _is_singular(mesh: Mesh, cells: Indices, f: Expression) -> bool:
+    (series,) = enclose([f], Pieces.whole(cells, mesh.corners(cells)), 1)
+    return not np.isfinite(series.radius).all()

@@ -87,7 +87,7 @@ def _source(
         if exact is None:
             return Piecewise.uniform(ZERO, len(mesh.cells))
         with located("exact"):
-            return derived_source(mesh, coefficient, exact)
+            return derived_source(mesh, coefficient, exact, notes)
 
     if given is None:
         return default()

@@ -35,8 +35,7 @@ def unpack_expressions(record: Record, dimension: int) -> list[Expression]:
     arguments = indices(record, "expressions/arguments", len(codes), len(codes), 3, least=-1)
     values = reals(record, "expressions/value", len(codes))
     # Version 1 has no radii: its doubles are exact.
-    has_radii = "expressions/radius" in record.arrays
-    radii = reals(record, "expressions/radius", len(codes)) if has_radii else 0 * values
+    radii = reals(record, "expressions/radius", len(codes)) if record.version > 1 else 0 * values
     numbers = map(Number.of, values.tolist(), radii.tolist())
     nodes: list[Expression] = []
     for code, inner, number in zip(codes, arguments.tolist(), numbers, strict=True):

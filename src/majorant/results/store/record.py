@@ -21,7 +21,7 @@ from majorant.support.errors import InputError
 from majorant.support.threads import thread_count
 
 FORMAT = "majorant"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LIBRARIES = ("majorant", "ngsolve", "numpy", "scipy", "pyamg", "h5py")
 
 # Input files, or their hashes by path.
@@ -36,6 +36,7 @@ class Record:
     arrays: dict[str, Array]
     attributes: dict[str, Any]
     provenance: dict[str, Any]
+    version: int = FORMAT_VERSION
 
 
 @cache
@@ -118,9 +119,9 @@ def _read_arrays(file: h5py.File, size: int) -> dict[str, Array]:
 def _read(file: h5py.File, kind: str, size: int) -> Record:
     if _text(file, "format") != FORMAT.encode():
         raise InputError("this HDF5 file was not written by majorant")
-    if (found := int(file.attrs["format_version"])) != FORMAT_VERSION:
+    if not 1 <= (found := int(file.attrs["format_version"])) <= FORMAT_VERSION:
         raise InputError(
-            f"it has format version {found}, and this majorant reads version {FORMAT_VERSION}"
+            f"it has format version {found}, and this majorant reads versions 1 to {FORMAT_VERSION}"
             + ("; upgrade majorant" if found > FORMAT_VERSION else "")
         )
     texts = [_text(file, name) for name in _TEXTS]
@@ -129,7 +130,7 @@ def _read(file: h5py.File, kind: str, size: int) -> Record:
     arrays = _read_arrays(file, size)
     if _checksum(texts, arrays) != _text(file, "checksum"):
         raise InputError("it was damaged or edited: its checksum is wrong; compute it again")
-    return Record(arrays, dict(json.loads(texts[1])), dict(json.loads(texts[2])))
+    return Record(arrays, dict(json.loads(texts[1])), dict(json.loads(texts[2])), found)
 
 
 def read_record(path: FilePath, kind: str) -> Record:

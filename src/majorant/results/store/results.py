@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from math import inf
 from typing import Any
 
 from majorant.core.bounds.witness import Witness
@@ -33,6 +34,16 @@ def _reading(path: FilePath, kind: str) -> Iterator[Record]:
         raise InputError(
             f"{path}: not a valid {kind}: an attribute is missing or malformed ({error})"
         ) from None
+
+
+def _problem(record: Record) -> PosedProblem:
+    """Version 1 left ties to the core, so they are decided now."""
+    problem = unpack_problem(record)
+    if record.version > 1:
+        return problem
+    from majorant.inputs.posing.branches import with_branches
+
+    return with_branches(problem)
 
 
 def _nodal(record: Record, name: str, mesh: Mesh, least_degree: int, *components: int) -> Array:
@@ -77,7 +88,7 @@ def write_solution(
 
 def read_solution(path: FilePath) -> tuple[PosedProblem, Function]:
     with _reading(path, "solution") as record:
-        problem = unpack_problem(record)
+        problem = _problem(record)
         return problem, _function(record, "v", problem.mesh)
 
 
@@ -125,18 +136,19 @@ def _boundary_part(entry: Any) -> BoundaryPart:
 def read_result(path: FilePath) -> Certificate:
     """The certificate as it was stored. Only `verify` shows that its numbers are supported."""
     with _reading(path, "result") as record:
-        problem, summary = unpack_problem(record), typed(record.attributes["summary"], dict)
+        problem, summary = _problem(record), typed(record.attributes["summary"], dict)
         if summary["method"] not in METHODS:
             raise InputError(f"its method {summary['method']!r:.40} is unknown")
         quantity = summary.get("quantity")
         if quantity is not None and "adjoint" not in record.arrays:
             raise InputError("it states a quantity, but the array adjoint is missing")
+        energy = typed(summary["energy"], float)
         return Certificate(
             method=summary["method"],
             lower=typed(summary["lower"], float),
             upper=typed(summary["upper"], float),
             error=optional(summary["error"], float),
-            energy=typed(summary["energy"], float),
+            energy=energy,
             quantity=None if quantity is None else Interval(**_numbers(quantity)),
             parts=_numbers(summary["parts"]),
             assumptions=texts(summary["assumptions"]),
@@ -149,4 +161,8 @@ def read_result(path: FilePath) -> Certificate:
             history=tuple(typed(step, dict) for step in summary["history"]),
             converged=typed(summary["converged"], bool),
             boundary=tuple(map(_boundary_part, summary.get("boundary", ()))),
+            energy_bounds=Interval(**_numbers(summary["energy_bounds"]))
+            if "energy_bounds" in summary
+            else Interval(energy, inf),
+            rounding=_numbers(summary.get("rounding", {})),
         )

@@ -5,14 +5,13 @@ from time import perf_counter
 from typing import Any
 
 from majorant.core.bounds.evaluate import prove_data
-from majorant.core.bounds.norms import Field, cell_norms
 from majorant.core.bounds.paper import paper_bound
+from majorant.core.bounds.residual import energy_norm
 from majorant.core.bounds.witness import Witness
 from majorant.results.assumptions import assumptions
-from majorant.results.certificate import Certificate
+from majorant.results.certificate import Certificate, Interval
 from majorant.results.store.results import read_solution, write_result
 from majorant.study.job import Job, Outcome
-from majorant.support.arrays import norm
 from majorant.support.threads import thread_count
 from majorant.witness.fluxes import algorithm1
 
@@ -23,13 +22,16 @@ def minimise_majorant(job: Job) -> Outcome:
     data = prove_data(problem, "paper")
     found = algorithm1.minimise_majorant(data, v, job.settings["flux_order"])
     bound = paper_bound(data, v, found.flux)
+    seconds = perf_counter() - started
+    least, energy, most = energy_norm(data, v)
     certificate = Certificate(
         method="paper",
         lower=0.0,
         upper=bound.upper,
         error=None,
-        seconds={"solve": 0.0, "bound": perf_counter() - started},
-        energy=norm(cell_norms(data, Field.gradient(v, 0)).low),
+        seconds={"solve": 0.0, "bound": seconds},
+        energy=energy,
+        energy_bounds=Interval(least, most),
         quantity=None,
         parts=bound.parts,
         assumptions=assumptions(data),

@@ -1,6 +1,6 @@
 """Problems that were certified or refined: one table of runs, and one of their steps."""
 
-from math import ulp
+from math import inf, ulp
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,10 @@ def _holds(step: dict[str, Any], known: dict[str, float]) -> bool | None:
     if step["error"] is not None:
         checks.append(meets(step["lower"], step["upper"], step["error"], step["error"]))
     if "energy" in known:
-        checks.append(abs(known["energy"] - step["energy"]) <= step["upper"] + ulp(step["energy"]))
+        # Format 1 has only a lower bound of the norm of v.
+        size = step.get("energy_bounds", {"lower": step["energy"], "upper": inf})
+        reach = step["upper"] + ulp(known["energy"])
+        checks.append(size["lower"] - reach <= known["energy"] <= size["upper"] + reach)
     if "quantity" in known:
         value, interval = known["quantity"], step["quantity"]
         checks.append(interval["lower"] - ulp(value) <= value <= interval["upper"] + ulp(value))

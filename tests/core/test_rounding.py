@@ -1,0 +1,150 @@
+"""Problems whose spelling rounds badly, each against a closed form in exact arithmetic."""
+
+from fractions import Fraction
+from math import log, sqrt
+
+import mpmath
+import pytest
+
+from majorant import InputError, certify
+
+INSULATED = {"default": {"neumann": 0}}
+ENDS = {"left": {"dirichlet": 0}, "right": {"dirichlet": 1}} | INSULATED
+GROUNDED = {"left": {"dirichlet": 0}} | INSULATED
+
+
+def run(n=4, **keys):
+    return certify({"mesh": {"shape": "square", "n": n}} | keys)
+
+
+def assert_holds(interval, truth, relative_width=None):
+    assert Fraction(interval.lower) <= truth <= Fraction(interval.upper)
+    if relative_width:
+        assert interval.upper - interval.lower <= relative_width * abs(truth)
+
+
+@pytest.mark.parametrize(
+    "coefficient",
+    [
+        "k1*(1 - H) + k2*H",
+        "if(x > 0.5, k2, k1)",
+        "k1 + (k2 - k1)*H",
+        "k1*(1 - floor(2*x)) + k2*floor(2*x)",
+        "k1*(1 - sign(x - 0.5))/2 + k2*(1 + sign(x - 0.5))/2",
+        "1/((1 - H)/k1 + H/k2)",
+    ],
+)
+def test_a_bar_of_copper_and_insulator_in_any_spelling(coefficient):
+    parameters = {"k1": 5.96e7, "k2": 1e-8, "H": "x > 0.5"}
+    found = run(
+        parameters=parameters, coefficient=coefficient, boundary=ENDS, quantity={"current": "right"}
+    )
+    assert_holds(found.quantity, 2 / (1 / Fraction(5.96e7) + 1 / Fraction(1e-8)), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("source", "integral"),
+    [
+        ("1 + 1e16*(1 - cos(1e-8*x))", lambda: 1 + 1e16 * (1 - mpmath.sinc(1e-8))),
+        ("1 - cos(0.01*x)", lambda: 1 - mpmath.sinc(0.01)),
+        ("exp(1e-4*x) - 1", lambda: mpmath.expm1(1e-4) / 1e-4 - 1),
+        ("(x + 1e7)^2 - 1e14 - 2e7*x", lambda: mpmath.mpf(1) / 3),
+        ("(0.1 + 0.2 - 0.3)*1e17", lambda: (mpmath.mpf(0.1) + 0.2 - 0.3) * 1e17),
+        ("sin(pi)*1e16 + 1", lambda: mpmath.mpf(1)),
+    ],
+)
+def test_a_cancelling_source_leaves_through_the_contact(source, integral):
+    found = run(3, source=source, boundary=GROUNDED, order=2, quantity={"current": "left"})
+    with mpmath.workdps(60):
+        assert found.quantity.lower <= -integral() <= found.quantity.upper
+
+
+def test_map_coordinates_keep_their_digits():
+    corners = [[5e5 + x, 4e6 + y] for x, y in [(0, 0), (1, 0), (1, 1), (0, 1)]]
+    found = certify(
+        {
+            "mesh": {"shape": "polygon", "maxh": 0.4, "vertices": corners},
+            "source": "(y - 4000000)^2*(x - 500000)",
+            "boundary": {"left": {"where": "x == 500000", "dirichlet": 0}} | INSULATED,
+            "order": 4,
+            "quantity": {"current": "left"},
+        }
+    )
+    assert_holds(found.quantity, Fraction(-1, 6), 1e-8)
+
+
+def test_temperatures_in_kelvin_keep_their_digits():
+    ends = {"left": {"dirichlet": 293.15}, "right": {"dirichlet": "293.15 + 0.001"}} | INSULATED
+    assert_holds(run(boundary=ends, quantity={"current": "right"}).quantity, Fraction(0.001), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("data", "value"),
+    [
+        ("floor(x)", 1),
+        ("ceil(x)", 1),
+        ("1 + mod(x, 1)", 1),
+        ("1 + mod(x, 0.1)", 1),
+        ("floor(0.3*x/0.1)", 3),
+        ("2 + sign(x - 1)", 2),
+        ("1 + (x >= 1)", 2),
+        ("1 + (x > 1)", 1),
+        ("1 + (sin(pi*x) == 0)", 2),
+    ],
+)
+@pytest.mark.parametrize("condition", ["dirichlet", "neumann"])
+def test_a_facet_on_a_switch_takes_the_value_on_the_switch(data, value, condition):
+    boundary = GROUNDED | {"right": {condition: data}}
+    assert_holds(run(boundary=boundary, quantity={"current": "left"}).quantity, -value, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "boundary",
+    [
+        {"default": {"dirichlet": "x > 0.3137"}},
+        {"default": {"dirichlet": "1e9*x + (y > 0.5)"}},
+        {"default": {"dirichlet": "abs(x - 0.3137) < 1e-7"}},
+        {"left": {"dirichlet": "1e9*y + 1"}, "bottom": {"dirichlet": 0}} | INSULATED,
+        {"left": {"dirichlet": 300.000001}, "bottom": {"dirichlet": 300}} | INSULATED,
+    ],
+)
+def test_a_jump_is_found_however_narrow_and_whatever_the_slope(boundary):
+    with pytest.raises(InputError, match="Dirichlet data"):
+        run(boundary=boundary)
+
+
+def test_continuous_data_with_a_root_on_a_slit_are_accepted():
+    half = {"shape": "polygon", "maxh": 0.5, "vertices": [[-1, 0], [0, 0], [1, 0], [1, 1], [-1, 1]]}
+    ahead = {"where": "y == 0 and x < 0", "neumann": 0}
+    found = run(
+        mesh=half,
+        exact="sqrt((hypot(x, y) - x)/2)",
+        boundary={"ahead": ahead, "default": {"dirichlet": "exact"}},
+    )
+    assert found.lower <= found.error <= found.upper < 2 * found.error
+
+
+def test_the_energy_of_a_rational_coefficient_is_enclosed_and_judged_so():
+    """v = x, and its energy is the integral of A."""
+    found = run(1, coefficient="1/(0.001 + x)", boundary={"default": {"dirichlet": "x"}})
+    true = sqrt(log(1001))
+    assert found.energy_bounds.lower <= true <= found.energy_bounds.upper
+    assert found.energy == pytest.approx(true, rel=1e-7)
+    layered = {"coefficient": "1/(0.001 + y)", "boundary": ENDS, "known": {"energy": true}}
+    assert any("agrees" in note for note in run(1, **layered).notes)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"boundary": ENDS, "quantity": {"current": "right"}, "refine": {"rtol": 1e-14}},
+        {"source": 1, "quantity": {"mean": "all"}, "refine": {"tol": 1e-19}},
+        {"source": 1, "refine": {"rtol": 1e-16}},
+        {"source": "1 + 1e16*(1 - cos(1e-8*x))", "refine": {"rtol": 1e-3}},
+    ],
+)
+def test_a_tolerance_below_rounding_ends_at_once(keys):
+    found = run(2, **keys)
+    assert not found.converged
+    assert len(found.history) == 1
+    assert any("double precision" in note for note in found.notes)
