@@ -116,12 +116,11 @@ def test_a_jump_is_found_however_narrow_and_whatever_the_slope(boundary):
 def test_continuous_data_with_a_root_on_a_slit_are_accepted():
     half = {"shape": "polygon", "maxh": 0.5, "vertices": [[-1, 0], [0, 0], [1, 0], [1, 1], [-1, 1]]}
     ahead = {"where": "y == 0 and x < 0", "neumann": 0}
-    found = run(
-        mesh=half,
-        exact="sqrt((hypot(x, y) - x)/2)",
-        boundary={"ahead": ahead, "default": {"dirichlet": "exact"}},
+    found, polar = (
+        run(mesh=half, exact=u, boundary={"ahead": ahead, "default": {"dirichlet": "exact"}})
+        for u in ("sqrt((hypot(x, y) - x)/2)", "hypot(x, y)^0.5*sin(atan2(y, x)/2)")
     )
-    assert found.lower <= found.error <= found.upper < 2 * found.error
+    assert found.lower <= polar.error <= found.upper < 2 * polar.error
 
 
 def test_the_energy_of_a_rational_coefficient_is_enclosed_and_judged_so():

@@ -113,7 +113,7 @@ def test_foreign_newer_and_edited_files(certificate, path):
     store.write_result(path, certificate)
     for change, cause in (
         (lambda file: file["flux"].__setitem__(0, 0), "checksum"),
-        (lambda file: file.attrs.modify("format_version", 2), "upgrade"),
+        (lambda file: file.attrs.modify("format_version", 3), "upgrade"),
         (lambda file: file.attrs.pop("format"), "not written by majorant"),
     ):
         with h5py.File(path, "r+") as file:
