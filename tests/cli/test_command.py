@@ -135,7 +135,7 @@ def test_version_loads_no_numpy():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_leaves_no_traceback(hall):
     with subprocess.Popen(
-        [*COMMAND, "certify", hall, "--tol", "1e-14", "--max-seconds", "20"],
+        [*COMMAND, "certify", hall, "--tol", "1e-9", "--max-seconds", "20"],
         stderr=subprocess.PIPE,
         text=True,
         # A shell starts background jobs with this signal ignored.
