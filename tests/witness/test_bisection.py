@@ -103,4 +103,6 @@ def test_children_keep_every_kind_of_data():
     assert (finer.contacts[0].members == (x == 0)).all()
     assert [finer.transfer.pieces[k].value for k in finer.transfer.index] == list(3 * (x > 0))
     assert (finer.quantities[0].members == (middles[1] == 1)).all()
-    assert len(finer.quantities[1].members) == len(finer.reaction.index) == len(mesh.cells)
+    assert len(finer.quantities[1].members) == len(mesh.cells)
+    is_east = mesh.corners().mean(axis=1)[:, 0] > 0.5
+    assert [finer.reaction.pieces[k].value for k in finer.reaction.index] == list(1 + is_east)

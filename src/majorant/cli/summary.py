@@ -38,7 +38,8 @@ def format_summary(certificate: Certificate) -> str:
     rows = [("Guaranteed", f"{bounds}  (energy norm)")]
     rows += _quantity_rows(certificate)
     rows += [("Warning", text) for text in certificate.warnings]
-    if certificate.energy > 0 and math.isfinite(share := certificate.upper / certificate.energy):
+    size = certificate.energy_bounds.lower
+    if size > 0 and math.isfinite(share := certificate.upper / size):
         energy = f"{certificate.energy:.{DIGITS}g}"
         rows.append(("Relative", f"at most {round_up(100 * share, 3)}% of the norm of v, {energy}"))
     if certificate.error is not None:

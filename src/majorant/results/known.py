@@ -18,8 +18,8 @@ def known_notes(certificate: Certificate, known: Mapping[str, tuple[float, float
     By the triangle inequality, the energy norm of u is within `upper` of that of v.
     """
     intervals = {name: (each.lower, each.upper) for name, each in certificate.quantities.items()}
-    energy, upper = certificate.energy, certificate.upper
-    intervals["energy"] = (energy - upper, energy + upper)
+    size = certificate.energy_bounds
+    intervals["energy"] = (size.lower - certificate.upper, size.upper + certificate.upper)
     agreeing, notes = [], []
     for name, (value, margin) in known.items():
         text = f"{name} {value:.12g}" + (f" ± {margin:g}" if margin else "")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from majorant.core.problem import PosedProblem, Quantity
+from majorant.inputs.posing.branches import with_branches
 from majorant.support.arrays import Floats, Indices
 from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, Refinement, refine
 
@@ -33,7 +34,7 @@ def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
     """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
     step = refine(problem.mesh, marks, problem.pairs)
     cells, facets = step.cell_parents, step.boundary_parents
-    return replace(
+    finer = replace(
         problem,
         mesh=step.mesh,
         coefficient=problem.coefficient.take(cells),
@@ -47,6 +48,7 @@ def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
         exact=None if problem.exact is None else problem.exact.take(cells),
         quantities=tuple(_carried(quantity, step) for quantity in problem.quantities),
     )
+    return with_branches(finer)
 
 
 def _carried(quantity: Quantity, step: Refinement) -> Quantity:

@@ -6,6 +6,8 @@ from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
 from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.intervals.enclose import enclose
+from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.regions import combined
@@ -14,6 +16,10 @@ from majorant.support.arrays import Floats, Indices
 MAX_SAMPLED = 4000
 # A difference below this share of the terms that make it up is put down to round-off.
 NEGLIGIBLE = 1e-8
+ROUNDED_SOURCE = (
+    "The source derived from `exact` is taken as 0, which it is if each constant is the simple "
+    "fraction that it equals up to round-off."
+)
 
 
 def flux_of(matrix: Matrix, u: Expression) -> list[Expression]:
@@ -70,6 +76,7 @@ def derived_source(
     coefficient: Piecewise[Matrix],
     reaction: Piecewise[Expression],
     exact: Piecewise[Expression],
+    notes: list[str],
 ) -> Piecewise[Expression]:
     """Return −div A∇u + cu, with the first term replaced by 0 where it is proved to cancel.
 
@@ -82,7 +89,16 @@ def derived_source(
         if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO, ZERO) is None:
             from majorant.inputs.formulas.cancellation import is_divergence_free
 
-            f = ZERO if is_divergence_free(matrix, u) else f
+            if is_divergence_free(matrix, u):
+                f = ZERO
+            elif _is_singular(mesh, cells, f) and is_divergence_free(matrix, u, rounded=True):
+                f = ZERO
+                notes.append(ROUNDED_SOURCE)
         sources.append(f)
     diffusion = Piecewise(tuple(sources), data.index)
     return combined(lambda f, c, u: f + c * u, diffusion, reaction, exact)
+
+
+def _is_singular(mesh: Mesh, cells: Indices, f: Expression) -> bool:
+    (series,) = enclose([f], Pieces.whole(cells, mesh.corners(cells)), 1)
+    return not np.isfinite(series.radius).all()

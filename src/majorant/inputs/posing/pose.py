@@ -11,6 +11,7 @@ from majorant.core.problem import Matrix, Piecewise, PosedProblem
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.posing.boundary import Reader, conditions_of, pose_boundary
+from majorant.inputs.posing.branches import with_branches
 from majorant.inputs.posing.consistency import exact_notes
 from majorant.inputs.posing.manufactured import derived_source
 from majorant.inputs.posing.meshing import build_mesh
@@ -43,8 +44,10 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
     reaction = _regional(mesh, "reaction", problem.reaction, read, lambda: nothing, "0", notes)
 
     def default_source() -> Piecewise[Expression]:
+        if exact is None:
+            return nothing
         with located("exact"):
-            return nothing if exact is None else derived_source(mesh, coefficient, reaction, exact)
+            return derived_source(mesh, coefficient, reaction, exact, notes)
 
     boundary = pose_boundary(mesh, conditions_of(problem), read, coefficient, exact, notes)
     otherwise = "0" if exact is None else "derived from `exact`"
@@ -64,9 +67,9 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
         ),
     )
     notes += exact_notes(posed, check_source=problem.source is not None)
+    posed = with_branches(replace(posed, notes=(*mesh.notes, *notes)))
     check_ties(posed, list(boundary.contacts))
-    notes += level_notes(posed)
-    return replace(posed, notes=tuple(dict.fromkeys([*mesh.notes, *notes])))
+    return replace(posed, notes=(*posed.notes, *level_notes(posed)))
 
 
 def _matrix(read: Reader, dimension: int, given: Any) -> Matrix:

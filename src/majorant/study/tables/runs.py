@@ -1,6 +1,7 @@
 """Problems that were certified or refined: tables of the runs, their steps and quantities."""
 
 from collections.abc import Iterator, Mapping
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,9 @@ Columns = dict[str, Any]
 
 def _holds(step: Summary, known: Known) -> bool | None:
     """Whether all that is known lies within the step's bounds; None if nothing is known."""
-    energy, upper = step["energy"], step["upper"]
-    intervals = intervals_of(step) | {"energy": (energy - upper, energy + upper)}
+    # Format 1 has only a lower bound of the norm of v.
+    size, upper = step.get("energy_bounds", {"lower": step["energy"], "upper": inf}), step["upper"]
+    intervals = intervals_of(step) | {"energy": (size["lower"] - upper, size["upper"] + upper)}
     checks = [not distance_outside(*known[name], *intervals[name]) for name in known]
     if step["error"] is not None:
         checks.append(meets(step["lower"], upper, step["error"], step["error"]))
