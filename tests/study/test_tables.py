@@ -14,6 +14,7 @@ from majorant.study.tables.runs import RUN, fitted_slope, run_tables
 
 STEP = {"dofs": 9, "cells": 8, "lower": 1.0, "upper": 2.0, "error": 1.5, "energy": 10.0}
 STEP |= {"seconds": {"bound": 1.0}, "quantity": {"lower": 3.0, "upper": 4.0}}
+STEP |= {"energy_bounds": {"lower": 10.0, "upper": 10.0}}
 KNOWN = {"energy": (11.0, 0), "quantity": (3.5, 0)}
 
 
