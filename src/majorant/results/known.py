@@ -6,8 +6,9 @@ from math import ulp
 from majorant.results.certificate import Certificate
 
 
-def distance_outside(value: float, margin: float, lower: float, upper: float) -> float:
-    """Return how far `value` ± `margin` lies from the interval; 0 if within round-off of it."""
+def distance_outside(known: tuple[float, float], interval: tuple[float, float]) -> float:
+    """Return how far a value with its margin lies from an interval; 0 if within round-off."""
+    (value, margin), (lower, upper) = known, interval
     miss = max(lower - value, value - upper) - margin
     return miss if miss > 4 * ulp(value) else 0.0
 
@@ -23,7 +24,7 @@ def known_notes(certificate: Certificate, known: Mapping[str, tuple[float, float
     agreeing, notes = [], []
     for name, (value, margin) in known.items():
         text = f"{name} {value:.12g}" + (f" ± {margin:g}" if margin else "")
-        if miss := distance_outside(value, margin, *intervals[name]):
+        if miss := distance_outside((value, margin), intervals[name]):
             notes.append(
                 f"The known {text} lies {miss:.2g} outside the bounds: "
                 "check its digits, and that it belongs to this problem and this domain."

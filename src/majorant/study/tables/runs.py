@@ -42,7 +42,7 @@ def _holds(step: Summary, known: Known) -> bool | None:
     # Format 1 has only a lower bound of the norm of v.
     size, upper = step.get("energy_bounds", {"lower": step["energy"], "upper": inf}), step["upper"]
     intervals = intervals_of(step) | {"energy": (size["lower"] - upper, size["upper"] + upper)}
-    checks = [not distance_outside(*known[name], *intervals[name]) for name in known]
+    checks = [not distance_outside(known[name], intervals[name]) for name in known]
     if step["error"] is not None:
         checks.append(meets(step["lower"], upper, step["error"], step["error"]))
     return all(checks) if checks else None
@@ -74,7 +74,7 @@ def _quantities(row: ResultRow) -> Iterator[Columns]:
         columns["value"] = bound.facts.get("quantities", {}).get(name, {}).get("value")
         if name in known:
             columns["known_quantity"], columns["known_margin"] = known[name]
-            columns["holds"] = not any(distance_outside(*known[name], *s[name]) for s in steps)
+            columns["holds"] = not any(distance_outside(known[name], s[name]) for s in steps)
         yield row.labels | columns
 
 
