@@ -12,7 +12,7 @@ from majorant.inputs.given_solutions.read import HIGHEST_DEGREE
 from majorant.inputs.meshes.assemble import assemble
 from majorant.inputs.meshes.formats.contents import Block, Contents
 from majorant.inputs.meshes.precision import resolution
-from majorant.support.arrays import Array, apply
+from majorant.support.arrays import Floats, apply
 from majorant.support.errors import InputError
 
 # Points of no lattice, at which whatever the nodes miss (a bubble, a curved side) shows.
@@ -20,7 +20,7 @@ _SPOT_WEIGHTS = np.sqrt([[2, 3, 29, 11], [53, 5, 7, 19], [13, 71, 3, 6], [7, 17,
 
 
 def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
-    """The cells of an NGSolve or Netgen mesh, with its materials and boundaries.
+    """Return the checked mesh of an NGSolve or Netgen mesh, with its materials and boundaries.
 
     Tags are NGSolve's indices plus 1, and NGSolve's name "default" counts as no name.
     """
@@ -47,7 +47,7 @@ def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
 
 
 def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
-    """A real scalar H1 GridFunction of order 1 to 5, exactly.
+    """Return exactly the function that a real scalar H1 GridFunction of order 1 to 5 holds.
 
     The result is on `mesh`, which must have the same cells in any numbering, or else on
     `mesh_from_ngsolve(gf.space.mesh)`.
@@ -79,6 +79,7 @@ def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
 
 
 def _degree(gf: Any) -> int:
+    """Return the GridFunction's order, or refuse it if it is not of a kind that can be read."""
     import ngsolve
 
     if not isinstance(gf, ngsolve.GridFunction):
@@ -100,7 +101,7 @@ def _degree(gf: Any) -> int:
 
 
 def _straight_simplicial(ngmesh: Any) -> Any:
-    """As an NGSolve mesh, unless its cells are other than their corners say."""
+    """Return the mesh as an NGSolve mesh, or refuse it unless its cells are straight simplices."""
     import netgen.meshing
     import ngsolve
 
@@ -128,19 +129,19 @@ def _straight_simplicial(ngmesh: Any) -> Any:
     return ngmesh
 
 
-def _spots(dimension: int) -> Array:
+def _spots(dimension: int) -> Floats:
     weights = _SPOT_WEIGHTS[: dimension + 1, : dimension + 1]
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _positions(ngmesh: Any, points: Array) -> Array:
+def _positions(ngmesh: Any, points: Floats) -> Floats:
     import ngsolve
 
     return _sampled(ngsolve.CF((ngsolve.x, ngsolve.y, ngsolve.z)[: ngmesh.dim]), ngmesh, points)
 
 
-def _sampled(function: Any, ngmesh: Any, points: Array) -> Array:
-    """(cells, points, components): the values at these barycentric points of every cell."""
+def _sampled(function: Any, ngmesh: Any, points: Floats) -> Floats:
+    """Return the values at these barycentric points of each cell, (cells, points, components)."""
     import ngsolve
 
     rule = ngsolve.IntegrationRule([tuple(point[:-1]) for point in points], [0.0] * len(points))

@@ -5,7 +5,7 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.places import barycentric, name_cell, name_point
-from majorant.support.arrays import Array, find_rows, fold
+from majorant.support.arrays import Floats, Indices, find_rows, fold
 from majorant.support.errors import InputError
 
 # However coarse the coordinates, a node must be within this fraction of its cell of its place.
@@ -14,9 +14,9 @@ SAME_MESH = "give the mesh that it was computed on, or leave the mesh out to use
 
 
 def values_on_cells(
-    mesh: Mesh, degree: int, positions: Array, values: Array, tolerance: float
-) -> Array:
-    """(cells, nodes): the values in the order of `lagrange.nodes` on each cell of the mesh.
+    mesh: Mesh, degree: int, positions: Floats, values: Floats, tolerance: float
+) -> Floats:
+    """Return the values on each cell of the mesh, (cells, nodes), ordered as `lagrange.nodes`.
 
     `positions` (elements, nodes, d) and `values` (elements, nodes) list each element's corners
     first. Every node must be within the distance `tolerance` of a node of the mesh.
@@ -56,7 +56,8 @@ def values_on_cells(
     return result
 
 
-def _nearest_cells(mesh: Mesh, centres: Array) -> Array:
+def _nearest_cells(mesh: Mesh, centres: Floats) -> Indices:
+    """Return the cell nearest to each centre, trying the mesh's own order of cells first."""
     own = fold(np.add, mesh.corners()) / (mesh.dimension + 1)
     if len(centres) == len(own):
         cells = np.arange(len(own))

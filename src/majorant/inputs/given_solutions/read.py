@@ -15,7 +15,7 @@ from majorant.inputs.meshes.formats.contents import Contents
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.precision import resolution, rounding
 from majorant.inputs.meshes.read import naming, parsing, read_contents
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import WARNING, InputError
 
 HIGHEST_DEGREE = 5
@@ -81,8 +81,8 @@ def _chosen_field(contents: Contents, field: str | None) -> str:
     raise InputError(f"it has no field {field!r}; {listing}")
 
 
-def _elements(contents: Contents, dimension: int) -> tuple[int, Array]:
-    """The degree, and the nodes of each cell."""
+def _elements(contents: Contents, dimension: int) -> tuple[int, Indices]:
+    """Return the degree of the file's cells, and the point numbers of each cell's nodes."""
     blocks = contents.cell_blocks
     if any(block.shape == "quadrilateral" for block in blocks):
         raise InputError(
@@ -100,7 +100,8 @@ def _elements(contents: Contents, dimension: int) -> tuple[int, Array]:
     )
 
 
-def _values(contents: Contents, field: str, nodes: Array) -> Array:
+def _values(contents: Contents, field: str, nodes: Indices) -> Floats:
+    """Return the field's values at `nodes`, or refuse it unless it is a finite scalar there."""
     with parsing():
         values = contents.fields[field]()
     if values.dtype.kind not in "fiu" or values.shape[:1] != contents.points.shape[:1]:

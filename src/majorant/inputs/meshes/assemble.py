@@ -10,12 +10,15 @@ from majorant.inputs.meshes.formats.contents import SHAPES, Block, Contents
 from majorant.inputs.meshes.precision import resolution
 from majorant.inputs.meshes.quadrilaterals import split_quadrilaterals
 from majorant.inputs.meshes.tags import groups, skfem_parts
-from majorant.support.arrays import Array, fold
+from majorant.support.arrays import Floats, fold
 from majorant.support.errors import InputError
 
 
 def assemble(contents: Contents) -> Mesh:
-    """The elements of the highest dimension are the cells, and those one below the facets."""
+    """Return the checked mesh of straight simplices that the file's elements describe.
+
+    The elements of the highest dimension are the cells, and those one below are the facets.
+    """
     check_elements(contents)
     blocks, notes = contents.cell_blocks, list(contents.notes)
     dimension = blocks[0].dimension
@@ -59,7 +62,7 @@ def check_elements(contents: Contents) -> None:
             raise InputError(f"point {node} (counting from 0) has a NaN or infinite coordinate")
 
 
-def _as_triangles(points: Array, block: Block) -> Block:
+def _as_triangles(points: Floats, block: Block) -> Block:
     if block.shape == "triangle":
         return block
     # A surface in space must be refused as that, not as twisted when seen from above.
@@ -81,8 +84,8 @@ def _parts(blocks: list[Block], contents: Contents) -> list[Group]:
     return [replace(part, members=rows[part.members]) for part in groups(blocks, contents.names)]
 
 
-def _is_curved(points: Array, block: Block) -> bool:
-    """Whether too few of some cell's further nodes lie on its straight edges."""
+def _is_curved(points: Floats, block: Block) -> bool:
+    """Tell whether some cell's nodes show it to be curved, by missing its straight edges."""
     further = block.nodes[:, block.corners.shape[1] :]
     if not further.size:
         return False

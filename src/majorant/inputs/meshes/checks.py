@@ -8,7 +8,15 @@ from majorant.inputs.meshes.overlaps import check_crossings, check_winding
 from majorant.inputs.meshes.places import name_cell, name_point
 from majorant.inputs.meshes.precision import distance_notes
 from majorant.inputs.meshes.surface import Surface
-from majorant.support.arrays import EPSILON, Array, find_rows, fold, unique_rows
+from majorant.support.arrays import (
+    EPSILON,
+    Array,
+    Indices,
+    Mask,
+    find_rows,
+    fold,
+    unique_rows,
+)
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -22,7 +30,7 @@ def check_mesh(mesh: Mesh) -> None:
 
 
 def check_and_note(mesh: Mesh) -> tuple[str, ...]:
-    """`check_mesh`, returning notes on what is valid but may not be meant."""
+    """Check the mesh as `check_mesh` does, and return notes on what is valid but doubtful."""
     check_arrays(mesh.points, mesh.cells)
     _check_numbering(mesh)
     _check_shapes(mesh)
@@ -38,7 +46,7 @@ def check_and_note(mesh: Mesh) -> tuple[str, ...]:
 
 
 def check_arrays(points: Array, cells: Array) -> None:
-    """The arrays' shapes and types, and that the cells' points exist and are finite."""
+    """Refuse arrays of the wrong shape or type, and cells with a missing or infinite point."""
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind != "f":
         raise InputError(f"points need 2 or 3 real coordinates each, not shape {points.shape}")
     if not cells.size:
@@ -60,8 +68,8 @@ def check_arrays(points: Array, cells: Array) -> None:
         raise InputError(f"cell {cell} has a point with a coordinate that is NaN or infinite")
 
 
-def are_facets(cells: Array, rows: Array) -> Array:
-    """Whether each ascending row of vertex numbers is a facet of some cell."""
+def are_facets(cells: Indices, rows: Indices) -> Mask:
+    """Tell for each ascending row of vertex numbers whether it is a facet of some cell."""
     dimension = rows.shape[1]
     near = fold(np.add, np.isin(cells, rows).astype(np.int8)) >= dimension
     facets = cells[near][:, local_facets(dimension)].reshape(-1, dimension)
@@ -82,7 +90,7 @@ def _check_numbering(mesh: Mesh) -> None:
 
 
 def _check_shapes(mesh: Mesh) -> None:
-    def proper(block: slice) -> Array:
+    def proper(block: slice) -> Mask:
         corners = mesh.corners(block)
         edges, slopes = corners[:, 1:] - corners[:, :1], gradients[block]
         lengths = np.sqrt(np.einsum("cij,cij->ci", edges, edges))

@@ -8,12 +8,12 @@ import numpy as np
 
 from majorant.inputs.meshes.places import name_cell
 from majorant.inputs.meshes.surface import TOUCHING, Surface
-from majorant.support.arrays import Array, find_rows, fold, unique_rows
+from majorant.support.arrays import Indices, Mask, find_rows, fold, unique_rows
 from majorant.support.errors import InputError
 
 
-def face_to_face(surface: Surface, first: Array, second: Array) -> Array:
-    """Those pairs, (pairs, 2), that face each other and share some length or area."""
+def face_to_face(surface: Surface, first: Indices, second: Indices) -> Indices:
+    """Return the pairs of facets, (pairs, 2), that face each other and share length or area."""
     facing = np.einsum("ij,ij->i", surface.inward[first], surface.inward[second]) < -0.99
     first, second = first[facing], second[facing]
     there = surface.seen_from(first, surface.corners[second])
@@ -25,8 +25,8 @@ def face_to_face(surface: Surface, first: Array, second: Array) -> Array:
     return np.column_stack([first, second])[touching]
 
 
-def slit_notes(surface: Surface, pairs: Array) -> tuple[str, ...]:
-    """A note if the pairs from `face_to_face` form slits; a refusal if any is something else."""
+def slit_notes(surface: Surface, pairs: Indices) -> tuple[str, ...]:
+    """Return a note if the pairs from `face_to_face` form slits, and refuse them otherwise."""
     if not len(pairs):
         return ()
     mesh = surface.mesh
@@ -56,8 +56,8 @@ def slit_notes(surface: Surface, pairs: Array) -> tuple[str, ...]:
     )
 
 
-def _spanned_by_shared_points(surface: Surface, pairs: Array) -> Array:
-    """Whether every vertex of the first facet also belongs to some facet across from it."""
+def _spanned_by_shared_points(surface: Surface, pairs: Indices) -> Mask:
+    """Tell for each pair whether all vertices of its first facet belong to facets opposite it."""
     dimension = surface.mesh.dimension
     facets = np.repeat(pairs[:, 0], dimension)
     own, across = (np.column_stack([facets, surface.vertices[side].ravel()]) for side in pairs.T)
@@ -65,8 +65,8 @@ def _spanned_by_shared_points(surface: Surface, pairs: Array) -> Array:
     return fold(np.logical_and, shared.reshape(-1, dimension))
 
 
-def _near_doubled_points(surface: Surface, pairs: Array) -> Array:
-    """Whether the patch of touching facets that a pair belongs to has two points in one place."""
+def _near_doubled_points(surface: Surface, pairs: Indices) -> Mask:
+    """Tell for each pair whether its patch of touching facets has two points in one place."""
     one, other = surface.vertices[pairs[:, 0]], surface.vertices[pairs[:, 1]]
     points = surface.mesh.points
     distances = np.linalg.norm(points[one][:, :, None] - points[other][:, None], axis=3)
@@ -77,7 +77,8 @@ def _near_doubled_points(surface: Surface, pairs: Array) -> Array:
     return np.isin(patches, patches[doubled])
 
 
-def _components(count: int, links: Array) -> Array:
+def _components(count: int, links: Indices) -> Indices:
+    """Return the number of the connected piece of each of `count` items, given their links."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Array, find_rows
+from majorant.support.arrays import Floats, find_rows
 from majorant.support.errors import WARNING
 
 
 def describe(mesh: Mesh) -> dict[str, Any]:
-    """A summary in JSON's types. A part's `count` is its `boundary` plus `interior` facets."""
+    """Return the mesh's size, regions, parts and notes in JSON's types.
+
+    A part's `count` is the sum of its `boundary` and `interior` facets.
+    """
     boundary = mesh.side_vertices(mesh.boundary)
     rows = np.concatenate([boundary[:0], *(part.members for part in mesh.parts)])
     places = find_rows(boundary, rows)
@@ -53,7 +56,7 @@ def describe(mesh: Mesh) -> dict[str, Any]:
 
 
 def format_description(description: dict[str, Any]) -> str:
-    """The result of `describe` as text."""
+    """Return the result of `describe` as the text that `majorant inspect` prints."""
     planar = description["dimension"] == 2
     cells, size, facet_size = (
         ("triangles", "area", "length") if planar else ("tetrahedra", "volume", "area")
@@ -86,7 +89,7 @@ def _labelled(note: str) -> str:
     return note if note.startswith(WARNING) else f"Note: {note}"
 
 
-def _facet_measure(corners: Array) -> float:
+def _facet_measure(corners: Floats) -> float:
     edges = corners[:, 1:] - corners[:, :1]
     spans = edges[:, 0] if corners.shape[2] == 2 else np.cross(edges[:, 0], edges[:, 1]) / 2
     return float(np.linalg.norm(spans, axis=1).sum())

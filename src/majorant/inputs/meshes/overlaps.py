@@ -12,7 +12,7 @@ import numpy as np
 from majorant.core.mesh import Mesh, local_simplices
 from majorant.inputs.meshes.places import barycentric, name_cell
 from majorant.inputs.meshes.surface import TOUCHING, Surface
-from majorant.support.arrays import Array, fold
+from majorant.support.arrays import Floats, Indices, Mask, fold
 from majorant.support.errors import InputError
 
 # Irregular weights, so that no probe lies on a line of a regular grid.
@@ -21,7 +21,7 @@ _PROBE_DEPTH = 0.0031622776601683794
 _SUSPECTS_TRIED = 8
 
 
-def check_crossings(surface: Surface, first: Array, second: Array) -> None:
+def check_crossings(surface: Surface, first: Indices, second: Indices) -> None:
     """Refuse if a `second` facet passes through the cell of its `first` facet.
 
     The cell is shrunk a little, to where the facet's corners have `depths` that are all positive.
@@ -37,7 +37,8 @@ def check_crossings(surface: Surface, first: Array, second: Array) -> None:
         _refuse(mesh, surface.cells[first[pair]], surface.cells[second[pair]])
 
 
-def _edge_enters_cell(depths: Array) -> Array:
+def _edge_enters_cell(depths: Floats) -> Mask:
+    """Tell for each facet whether one of its edges has a point with all depths positive."""
     tails, heads = local_simplices(depths.shape[1] - 1, 2).T
     start, end = depths[:, tails], depths[:, heads]
     zero = start / (start - end)
@@ -46,8 +47,8 @@ def _edge_enters_cell(depths: Array) -> Array:
     return fold(np.logical_or, enters < leaves)
 
 
-def _cell_pierces_triangle(depths: Array) -> Array:
-    """An edge of the cell, where two depths vanish, meets the triangle."""
+def _cell_pierces_triangle(depths: Floats) -> Mask:
+    """Tell for each triangle whether it meets an edge of the cell, where two depths vanish."""
     one, other = local_simplices(3, 2).T
     weights = np.cross(depths[:, :, one], depths[:, :, other], axis=1).transpose(0, 2, 1)
     weights = weights / weights.sum(axis=2, keepdims=True)
@@ -71,8 +72,8 @@ def check_winding(surface: Surface) -> None:
             _refuse(mesh, surface.cells[facet], other)
 
 
-def _winding_numbers(surface: Surface, origins: Array, shifts: Array) -> Array:
-    """Exits less entries of the ray along +x from each point origin + shift."""
+def _winding_numbers(surface: Surface, origins: Floats, shifts: Floats) -> Floats:
+    """Return how many more times a ray along +x from each origin + shift leaves than enters."""
     starts = origins + shifts
     ends = np.column_stack([np.full(len(starts), np.inf), starts[:, 1:]])
     numbers = np.zeros(len(starts))
@@ -90,7 +91,7 @@ def _winding_numbers(surface: Surface, origins: Array, shifts: Array) -> Array:
     return numbers
 
 
-def _refuse(mesh: Mesh, cell: Array, other: Array) -> NoReturn:
+def _refuse(mesh: Mesh, cell: int | np.integer, other: int | np.integer) -> NoReturn:
     raise InputError(
         f"{name_cell(mesh, cell)} overlaps {name_cell(mesh, other)}; if two shapes were meshed "
         "separately, fuse or fragment them first"

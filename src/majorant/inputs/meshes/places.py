@@ -1,11 +1,13 @@
 """Places in a mesh: in barycentric coordinates for tests, in words for messages."""
 
+import numpy as np
+
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 
 
-def barycentric(mesh: Mesh, cells: Array, points: Array, shift: Array | float = 0.0) -> Array:
-    """(cells, k, d + 1): the coordinates in each cell of its k points, (cells, k, d).
+def barycentric(mesh: Mesh, cells: Indices, points: Floats, shift: Floats | float = 0.0) -> Floats:
+    """Return the barycentric coordinates, (cells, k, d + 1), of k points for each cell.
 
     The points are moved by `shift` last, so that a shift below their rounding is not lost.
     """
@@ -15,10 +17,11 @@ def barycentric(mesh: Mesh, cells: Array, points: Array, shift: Array | float = 
     return coordinates
 
 
-def name_point(point: Array) -> str:
+def name_point(point: Floats) -> str:
+    """Return the point's coordinates as text for a message."""
     return "(" + ", ".join(f"{coordinate:.8g}" for coordinate in point) + ")"
 
 
-def name_cell(mesh: Mesh, cell: int | Array) -> str:
-    """With its centre, since programs number cells differently."""
+def name_cell(mesh: Mesh, cell: int | np.integer) -> str:
+    """Return the cell's number and centre as text; other programs number cells differently."""
     return f"cell {cell} at {name_point(mesh.points[mesh.cells[cell]].mean(axis=0))}"

@@ -3,15 +3,16 @@
 import numpy as np
 
 from majorant.inputs.meshes.places import name_point
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
 _HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])
 
 
-def split_quadrilaterals(points: Array, quadrilaterals: Array) -> Array:
-    """(quadrilaterals, 2, 3), cut along the diagonal whose smaller half is the larger.
+def split_quadrilaterals(points: Floats, quadrilaterals: Indices) -> Indices:
+    """Return two triangles for each quadrilateral, (quadrilaterals, 2, 3), or refuse a twist.
 
+    The diagonal is the one that leaves the smaller triangle as large as possible.
     A quadrilateral that repeats a corner is a triangle, which is returned twice.
     """
     # Starting from the lowest number makes a tie fall alike for every copy of a cell.

@@ -38,13 +38,13 @@ _HINTS = {
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
-    """The cleaned and checked mesh in a file, whose ending tells its format."""
+    """Return the cleaned and checked mesh in a file, whose ending tells its format."""
     with naming(path):
         return assemble(read_contents(Path(path)))
 
 
 def mesh_files(path: str | PathLike[str]) -> list[Path]:
-    """The file and those it refers to. Never refuses: reading it will say what is wrong."""
+    """Return the file and those it refers to. This never refuses: reading says what is wrong."""
     path = Path(path)
     if READERS.get(path.suffix.lower()) == "xdmf":
         from majorant.inputs.meshes.formats.xdmf_data import Document
@@ -55,6 +55,7 @@ def mesh_files(path: str | PathLike[str]) -> list[Path]:
 
 
 def read_contents(path: Path) -> Contents:
+    """Return what the file holds, unchecked, or refuse it if it cannot be parsed."""
     if not path.is_file():
         raise InputError("it is a folder, not a file" if path.is_dir() else "there is no such file")
     reader = next((name for end, name in READERS.items() if path.name.lower().endswith(end)), None)
@@ -74,7 +75,7 @@ def read_contents(path: Path) -> Contents:
 
 @contextmanager
 def naming(path: str | PathLike[str]) -> Iterator[None]:
-    """Put the file's name before any refusal. Absurd numbers are refused, not warned about."""
+    """Put the file's name before any refusal, and silence NumPy's warnings meanwhile."""
     try:
         with np.errstate(all="ignore"):
             yield

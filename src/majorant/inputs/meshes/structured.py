@@ -20,7 +20,10 @@ def block_cells(origins: Indices, counts: list[int]) -> Indices:
 def grid(
     dimension: int, n: int, start: int, notch: tuple[int, ...] | None
 ) -> tuple[Floats, Indices]:
-    """Points i/n and ascending cells on (start, 1)^d, less the orthant with the signs `notch`."""
+    """Return the points, spaced 1/n, and the ascending cells of a grid on (start, 1)^d.
+
+    If `notch` is given, the orthant whose coordinates have those signs is left out.
+    """
     ticks = np.arange(start * n, n + 1)
     # x runs fastest.
     indices = np.indices((len(ticks),) * dimension).reshape(dimension, -1)[::-1].T + ticks[0]

@@ -7,14 +7,14 @@ import numpy as np
 from majorant.core.mesh import Mesh, local_facets
 from majorant.inputs.meshes.boxes import BoxTree
 from majorant.inputs.meshes.places import barycentric
-from majorant.support.arrays import Array, fold
+from majorant.support.arrays import Floats, Indices, fold
 
 # A gap or an overlap thinner than this fraction of the cells beside it is put down to rounding.
 TOUCHING = 1e-4
 
 
 class Surface:
-    """For each side in `mesh.boundary`: its cell, corners, inward normal and the cell's height."""
+    """The cell, corners, inward normal and cell height of each side in `mesh.boundary`."""
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
@@ -29,14 +29,17 @@ class Surface:
         self.high = fold(np.maximum, self.corners) + margin
         self.tree = BoxTree(self.low, self.high)
 
-    def close_pairs(self) -> Iterator[tuple[Array, Array]]:
-        """Batches of facets of different cells whose boxes meet, each pair in both orders."""
+    def close_pairs(self) -> Iterator[tuple[Indices, Indices]]:
+        """Yield batches of facets of different cells whose boxes meet, each pair in both orders."""
         for first, second in self.tree.meeting(self.low, self.high):
             apart = self.cells[first] != self.cells[second]
             yield first[apart], second[apart]
 
-    def seen_from(self, facets: Array, points: Array, shift: Array | float = 0.0) -> Array:
-        """Barycentric coordinates in each facet's cell, that of the opposite vertex last."""
+    def seen_from(self, facets: Indices, points: Floats, shift: Floats | float = 0.0) -> Floats:
+        """Return the points' barycentric coordinates in each facet's cell.
+
+        The last coordinate is that of the vertex opposite the facet.
+        """
         dimension = self.mesh.dimension
         orders = np.column_stack([local_facets(dimension), np.arange(dimension + 1)])
         coordinates = barycentric(self.mesh, self.cells[facets], points, shift)

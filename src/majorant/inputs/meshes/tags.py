@@ -8,7 +8,7 @@ import numpy as np
 from majorant.core.mesh import Group
 from majorant.inputs.meshes.formats.contents import ENTITY, UNTAGGED, Block
 from majorant.inputs.meshes.formats.numbers import is_whole
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Indices, Mask
 
 _TAG_NAMES = {"gmsh:physical", "medit:ref", "cellentityids", "mat_id", "name_to_read", "attribute"}
 _TAG_WORDS = ("tag", "marker", "material", "region", "domain", "boundar", "label")
@@ -24,18 +24,18 @@ _SKFEM_FACETS = {
 
 
 def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group]:
-    """Members count the elements of these blocks, all of one dimension, in order.
+    """Return the tagged groups of blocks of one dimension, numbering their elements in order.
 
     If several arrays could give the tags, the likeliest does. The groups of the others, or of all
     in a tie, are named array=value.
     """
     if not blocks:
         return []
-    tagged: list[tuple[Array, Array]] = []
-    arrays: dict[str, list[tuple[Array, Array]]] = defaultdict(list)
+    tagged: list[tuple[Indices, Array]] = []
+    arrays: dict[str, list[tuple[Indices, Array]]] = defaultdict(list)
     start = 0
     for block in blocks:
-        elements = start + np.arange(len(block.nodes))
+        elements: Indices = start + np.arange(len(block.nodes))
         start += len(elements)
         tagged += [(elements, tags) for tags in block.tags]
         for name, values in block.arrays.items():
@@ -62,7 +62,7 @@ def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group
 
 
 def skfem_parts(blocks: list[Block]) -> Iterator[Group]:
-    """The boundaries that scikit-fem stores in arrays over the cells."""
+    """Yield the named boundaries that scikit-fem stores in arrays over the cells."""
     for block in blocks:
         for name, values in block.arrays.items():
             if name.startswith("skfem:b:"):
@@ -73,18 +73,18 @@ def skfem_parts(blocks: list[Block]) -> Iterator[Group]:
                 yield Group(name.removeprefix("skfem:b:"), None, rows)
 
 
-def _joined(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+def _joined(pieces: list[tuple[Indices, Array]]) -> tuple[Indices, Array]:
     elements, values = zip(*pieces, strict=True)
     return np.concatenate(elements), np.concatenate(values)
 
 
-def _marked(values: Array) -> Array:
-    """Legacy FEniCS leaves the largest size_t where nothing is marked."""
+def _marked(values: Array) -> Mask:
+    """Tell which values are marks; legacy FEniCS leaves the largest size_t elsewhere."""
     return values < 2.0**63
 
 
 def _rank(name: str, values: Array) -> int:
-    """How likely an array is to hold tags; 0 if it cannot."""
+    """Return a score from 1 to 3 for how likely an array is to hold tags, or 0 if it cannot."""
     name, marks = name.lower(), values[_marked(values) | np.isnan(values)]
     if name.startswith(_BOOKKEEPING) or not is_whole(marks).all():
         return 0
@@ -95,11 +95,11 @@ def _rank(name: str, values: Array) -> int:
     return 1 if values.dtype.kind == "f" else 2
 
 
-def _as_tags(elements: Array, values: Array) -> tuple[Array, Array]:
+def _as_tags(elements: Indices, values: Array) -> tuple[Indices, Indices]:
     return elements[_marked(values)], values[_marked(values)].astype(np.int64)
 
 
-def _by_tag(elements: Array, tags: Array) -> Iterator[tuple[int, Array]]:
+def _by_tag(elements: Indices, tags: Indices) -> Iterator[tuple[int, Indices]]:
     order = np.argsort(tags, kind="stable")
     distinct, starts = np.unique(tags[order], return_index=True)
     for tag, members in zip(distinct.tolist(), np.split(elements[order], starts[1:]), strict=False):

@@ -85,7 +85,7 @@ class Reading:
         self.picked: Mask = self.values[0] > 0
 
     def _find_equations(self, parts: list[Expression]) -> None:
-        """`a == b` is stored as two selects in a row, with opposite tests and the same result."""
+        """Find each `a == b`: two selects in a row, with opposite tests and the same result."""
         for part in parts:
             if part.operation == "select" and (inner := part.arguments[2]).operation == "select":
                 if part.arguments[1] is not inner.arguments[1]:
@@ -132,7 +132,7 @@ class Reading:
         return _through(part, inner)
 
     def _test(self, select: Expression, value: _Value) -> Floats:
-        """Numbers with the sign that the select's test is taken to have at each sample."""
+        """Return numbers with the sign that the select's test is taken to have at each sample."""
         test, is_equation = select.arguments[0], select in self.equations
         value = self._spread(value)
         lies_on = self._lies_on(test, value)
@@ -164,11 +164,11 @@ class Reading:
         return _rounded(np.arctan2(height, x.centre), radius)
 
     def _spread(self, value: _Value) -> _Value:
-        """The same value with an entry for every sample, which a constant lacks."""
+        """Return the same value with an entry for every sample, which a constant lacks."""
         return _Value(*(np.broadcast_to(v, self.shape) for v in (value.centre, value.radius)))
 
     def _lies_on(self, formula: Expression, value: _Value) -> Mask:
-        """The facets on which `value`, which is `formula` less a constant, is zero."""
+        """Return the facets on which `value`, which is `formula` less a constant, is zero."""
         vertices, value = self.samples.vertices, self._spread(value)
         # A vertex where the formula is singular, as y/x is at the origin, has no say.
         is_silent = ~np.isfinite(value.centre[vertices] + value.radius[vertices])
@@ -193,7 +193,7 @@ def _rounded(centre: Floats, radius: Floats) -> _Value:
 
 
 def _through(part: Expression, inner: list[_Value]) -> _Value:
-    """A continuous function's value, and how far it moves at the ends of its arguments' ranges."""
+    """Return a continuous function's value, and how far its arguments' radii can move it."""
     function = (lambda a: a**part.value) if part.operation == "power" else FUNCTIONS[part.operation]
     centres = [value.centre for value in inner]
     centre = function(*centres)
@@ -205,7 +205,7 @@ def _through(part: Expression, inner: list[_Value]) -> _Value:
 
 
 def _margins(constant: float, values: Floats) -> list[float]:
-    """The allowance in a test's constant term: the 1e-9 of `x < 1e-9` or of `x > 0.3 - 1e-9`."""
+    """Return any allowance in a test's constant: the 1e-9 of `x < 1e-9` or `x > 0.3 - 1e-9`."""
     finite = values[np.isfinite(values)]
     limit = MARGIN_SHARE * float(np.ptp(finite)) if len(finite) else 0.0
     if abs(constant) <= limit:

@@ -25,7 +25,7 @@ class BoundaryPart:
     facets: int
 
     def describe(self, dimension: int) -> str:
-        """The condition and the size in one line, without the name."""
+        """Return the condition and the size in one line, without the name."""
         place = "" if self.where is None else f" where {self.where}"
         size = f"{'length' if dimension == 2 else 'area'} {self.measure:.7g}"
         count = "1 facet" if self.facets == 1 else f"{self.facets:,} facets"

@@ -82,7 +82,7 @@ class _Facets:
         self.errors = self.least + coordinate_errors(mesh.points)
 
     def radii(self, errors: Floats, samples: Samples, at_least: Floats | float = 0.0) -> Floats:
-        """How far each coordinate of each sample may be off, given `errors` along each axis."""
+        """Return how far each sample's coordinates may be off, given `errors` along each axis."""
         cap = MOST_FORGIVEN * self.heights
         radii = np.maximum(np.minimum(errors[:, None], cap), at_least)
         radii = np.repeat(radii[:, None], samples.points.shape[1], axis=1)
@@ -99,7 +99,7 @@ class _Facets:
 
 
 def _doubts(condition: Expression, facets: _Facets, reading: Reading) -> list[str]:
-    """Each way in which the facets picked differ from what the condition seems to describe."""
+    """Return each way in which the facets picked differ from what the condition seems to mean."""
     picked, samples = reading.picked, facets.sparse
     share = NEAR_CURVE if reading.chords.any() else NEAR
     near = np.maximum(share * facets.heights, np.minimum(1e-4 * facets.size, facets.heights / 5))

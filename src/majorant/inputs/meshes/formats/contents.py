@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Floats, Indices
 
 # For each shape: its dimension and its number of corners.
 SHAPES = {
@@ -33,8 +33,8 @@ class Block:
     """
 
     shape: str
-    nodes: Array
-    tags: list[Array] = field(default_factory=list)
+    nodes: Indices
+    tags: list[Indices] = field(default_factory=list)
     arrays: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -42,7 +42,7 @@ class Block:
         return SHAPES[self.shape][0]
 
     @property
-    def corners(self) -> Array:
+    def corners(self) -> Indices:
         return self.nodes[:, : SHAPES[self.shape][1]]
 
 
@@ -55,7 +55,7 @@ class Contents:
     is set if the file puts all its elements in one numbered part of a partitioned mesh.
     """
 
-    points: Array
+    points: Floats
     blocks: list[Block]
     names: dict[tuple[int, int], str] = field(default_factory=dict)
     fields: dict[str, Callable[[], Array]] = field(default_factory=dict)
@@ -65,11 +65,11 @@ class Contents:
 
     @property
     def cell_blocks(self) -> list[Block]:
-        """The blocks of the highest dimension."""
+        """The blocks of the highest dimension, which hold the cells."""
         highest = max(block.dimension for block in self.blocks)
         return [block for block in self.blocks if block.dimension == highest]
 
     def add_steps(self, name: str, steps: list[Callable[[], Array]]) -> None:
-        """A field given several times becomes name[0], name[1], …, so that none is guessed at."""
+        """Add a field; if it has several steps, add them as name[0], name[1] and so on."""
         for number, step in enumerate(steps):
             self.fields[name if len(steps) == 1 else f"{name}[{number}]"] = step

@@ -12,11 +12,12 @@ from majorant.inputs.meshes.formats.contents import ENTITY, PER_CELL, UNTAGGED, 
 from majorant.inputs.meshes.formats.gmsh_sections import Elements, Encoding, Version2, Version4
 from majorant.inputs.meshes.formats.numbers import Numbers
 from majorant.inputs.meshes.formats.text import decoded, narrowed
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
 
 def read(path: Path) -> Contents:
+    """Return the nodes, elements, physical groups and nodal fields of a Gmsh file."""
     sections: dict[str, list[bytes]] = defaultdict(list)
     for name, body in _sections(narrowed(path.read_bytes())):
         sections[name].append(body)
@@ -37,7 +38,7 @@ def read(path: Path) -> Contents:
         contents.partition = partitions.pop()
     if sections["Periodic"]:
         contents.notes.append("The file's periodic links are ignored.")
-    steps: dict[str, list[Callable[[], Array]]] = defaultdict(list)
+    steps: dict[str, list[Callable[[], Floats]]] = defaultdict(list)
     for body in sections["NodeData"]:
         steps[_data_name(body)].append(partial(_node_data, body, encoding, locate, len(points)))
     for name, loaders in steps.items():
@@ -76,8 +77,8 @@ def _format(sections: dict[str, list[bytes]]) -> tuple[float, Encoding]:
     return version, Encoding(byte_order, f"u{int(size)}")
 
 
-def _locator(labels: Array) -> Callable[[Array], Array]:
-    """From node labels, which may have gaps and any order, to rows of the points."""
+def _locator(labels: Indices) -> Callable[[Indices], Indices]:
+    """Return a function that turns node labels, in any order and with gaps, into point numbers."""
     if not len(labels):
         raise InputError("it has no nodes; mesh the geometry before saving")
     order = np.argsort(labels, kind="stable")
@@ -86,7 +87,7 @@ def _locator(labels: Array) -> Callable[[Array], Array]:
         raise InputError(f"it defines node {label} twice")
     gapless = ascending[-1] - ascending[0] == len(labels) - 1
 
-    def locate(wanted: Array) -> Array:
+    def locate(wanted: Indices) -> Indices:
         places = wanted - ascending[0] if gapless else np.searchsorted(ascending, wanted)
         places = places.clip(0, len(labels) - 1)
         for label in wanted[ascending[places] != wanted][:1]:
@@ -96,8 +97,8 @@ def _locator(labels: Array) -> Callable[[Array], Array]:
     return locate
 
 
-def _blocks(elements: list[Elements], locate: Callable[[Array], Array]) -> list[Block]:
-    """Tagged by physical groups; a file that has none offers its elementary entities."""
+def _blocks(elements: list[Elements], locate: Callable[[Indices], Indices]) -> list[Block]:
+    """Return blocks tagged by physical group, or by elementary entity if the file has no groups."""
     physical = any(tags.any() for found in elements for tags in found.physical)
     blocks = []
     for found in elements:
@@ -126,8 +127,9 @@ def _data_name(body: bytes) -> str:
 
 
 def _node_data(
-    body: bytes, encoding: Encoding, locate: Callable[[Array], Array], points: int
-) -> Array:
+    body: bytes, encoding: Encoding, locate: Callable[[Indices], Indices], points: int
+) -> Floats:
+    """Return the values of one $NodeData section at every point, with NaN where it has none."""
     for _ in ("strings", "reals", "integers"):
         count, body = body.lstrip().split(b"\n", 1)
         *header, body = body.split(b"\n", int(count))

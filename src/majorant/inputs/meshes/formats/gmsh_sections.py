@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from majorant.inputs.meshes.formats.numbers import CUT_SHORT, Numbers, runs
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
 # For each shape, the number of nodes of each of Gmsh's element types.
@@ -23,20 +23,20 @@ _NODE_COUNTS = {
 
 
 class Encoding(NamedTuple):
-    """The byte order (None for ASCII), and the type code of a size_t."""
+    """How numbers are stored: the byte order (None for ASCII) and the type code of a size_t."""
 
     byte_order: str | None
     size: str
 
 
 class Elements(NamedTuple):
-    """Rows of node labels, and columns of tags in which 0 means none."""
+    """Elements of one shape as rows of node labels, with columns of tags in which 0 means none."""
 
     shape: str
-    nodes: Array
-    physical: list[Array]
-    elementary: list[Array]
-    partition: list[Array]
+    nodes: Indices
+    physical: list[Indices]
+    elementary: list[Indices]
+    partition: list[Indices]
 
 
 def _element_type(code: int) -> tuple[str, int]:
@@ -50,6 +50,8 @@ def _element_type(code: int) -> tuple[str, int]:
 
 
 class Version2:
+    """Reads the nodes and elements of MSH 2."""
+
     def __init__(self, encoding: Encoding) -> None:
         self.byte_order = encoding.byte_order
 
@@ -57,7 +59,7 @@ class Version2:
         count, _, rest = body.lstrip().partition(b"\n")
         return Numbers(count).integer("i8"), Numbers(rest, self.byte_order)
 
-    def nodes(self, body: bytes) -> tuple[Array, Array]:
+    def nodes(self, body: bytes) -> tuple[Indices, Floats]:
         count, numbers = self._counted(body)
         labels, points = numbers.records(count, ("i4", 1), ("f8", 3))
         numbers.finish()
@@ -75,20 +77,26 @@ class Version2:
             raise InputError(CUT_SHORT if count > 0 else "it has more elements than it announces")
 
     @staticmethod
-    def _ascii_tables(numbers: Array) -> Iterator[tuple[int, int, Array]]:
-        """A record is: label, type, number of tags, tags, nodes."""
+    def _ascii_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices]]:
+        """Yield the type, the number of tags, and the rows of tags and nodes of like elements.
 
-        def layout(record: Array) -> tuple[slice, int]:
+        A record holds a label, the type, the number of tags, the tags and the nodes.
+        """
+
+        def layout(record: Indices) -> tuple[slice, int]:
             return slice(1, 3), 3 + record[2] + _element_type(record[1])[1]
 
         for table in runs(numbers, layout):
             yield table[0, 1], table[0, 2], table[:, 3:]
 
     @staticmethod
-    def _binary_tables(numbers: Array) -> Iterator[tuple[int, int, Array]]:
-        """A record is: type, number of elements, number of tags, then each label, tags, nodes."""
+    def _binary_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices]]:
+        """Yield the same as `_ascii_tables`, from binary data.
 
-        def layout(record: Array) -> tuple[slice, int]:
+        A record holds the type and the counts of elements and tags, then each label, tags, nodes.
+        """
+
+        def layout(record: Indices) -> tuple[slice, int]:
             return slice(0, 3), 3 + record[1] * (1 + record[2] + _element_type(record[0])[1])
 
         for table in runs(numbers, layout):
@@ -98,6 +106,8 @@ class Version2:
 
 
 class Version4:
+    """Reads the nodes and elements of MSH 4.0 and 4.1, which come in a block for each entity."""
+
     def __init__(
         self, encoding: Encoding, version: float, sections: dict[str, list[bytes]]
     ) -> None:
@@ -105,7 +115,7 @@ class Version4:
         self.old = version == 4
         self.physical = dict(item for body in sections["Entities"] for item in self._entities(body))
 
-    def _entities(self, body: bytes) -> Iterator[tuple[tuple[int, int], Array]]:
+    def _entities(self, body: bytes) -> Iterator[tuple[tuple[int, int], Indices]]:
         numbers = Numbers(body, self.byte_order)
         for dimension, count in enumerate(numbers.take(self.size, 4)):
             for _ in range(count):
@@ -116,14 +126,14 @@ class Version4:
                     numbers.take("i4", numbers.integer(self.size))
 
     def _entity_blocks(self, numbers: Numbers) -> Iterator[tuple[int, int, int, int]]:
-        """The header of each block: dimension, entity, type or parametric flag, count."""
+        """Yield each block's dimension, entity, element type or parametric flag, and count."""
         for _ in range(numbers.take(self.size, 2 if self.old else 4)[0]):
             first, second, kind = numbers.take("i4", 3).tolist()
             dimension, entity = (second, first) if self.old else (first, second)
             yield dimension, entity, kind, numbers.integer(self.size)
         numbers.finish()
 
-    def nodes(self, body: bytes) -> tuple[Array, Array]:
+    def nodes(self, body: bytes) -> tuple[Indices, Floats]:
         numbers = Numbers(body, self.byte_order)
         labels, points = [np.empty(0, dtype=np.int64)], [np.empty((0, 3))]
         for dimension, _, parametric, count in self._entity_blocks(numbers):

@@ -32,6 +32,7 @@ _OTHER_ELEMENTS = r"(triangles|quadrilaterals|tetrahedra|prisms|pyramids|hexahed
 
 
 def read(path: Path) -> Contents:
+    """Return the vertices and elements of a Medit file, with their references as tags."""
     data = path.read_bytes()
     order = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}.get(data[:4])
     version = Numbers(data[4:8], order).integer("i4") if order else 2
@@ -70,7 +71,7 @@ def _text_sections(data: bytes) -> Iterator[tuple[str, bytes]]:
 
 
 def _binary_sections(data: bytes, order: str, version: int) -> Iterator[tuple[str, bytes]]:
-    """Each section starts with its code and the position of the next."""
+    """Yield each section's name and body. It starts with its code and the position of the next."""
     numbers = Numbers(data, order)
     numbers.position = 8
     while (code := numbers.integer("i4")) != _END:

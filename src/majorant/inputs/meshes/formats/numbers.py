@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Floats, Indices, Mask
 from majorant.support.errors import InputError
 
 CUT_SHORT = "it has fewer numbers than it announces; is it cut short?"
 _CHUNK_BYTES = 1 << 20
 
 
-def parse_numbers(text: bytes) -> Array:
-    """Every word as a float, a chunk at a time to bound the memory that the words take."""
+def parse_numbers(text: bytes) -> Floats:
+    """Return every word of the text as a float, parsing in chunks to bound the memory used."""
     chunks, start = [np.empty(0)], 0
     while start < len(text):
         space = re.compile(rb"\s").search(text, start + _CHUNK_BYTES)
@@ -37,20 +37,21 @@ def _is_number(word: bytes) -> bool:
     return True
 
 
-def is_whole(values: Array) -> Array:
+def is_whole(values: Array) -> Mask:
+    """Tell which values are whole numbers small enough for a double to hold exactly."""
     return (values == np.round(values)) & (np.abs(values) <= 2**53)
 
 
-def whole(values: Array) -> Array:
-    """As integers, which they must be."""
+def whole(values: Array) -> Indices:
+    """Return the values as integers, or refuse them if one is not whole."""
     if values.dtype.kind == "f":
         for value in values[~is_whole(values)][:1]:
             raise InputError(f"it has {value} where a whole number should be")
     return values.astype(np.int64)
 
 
-def as_declared(values: Array, kind: np.dtype) -> Array:
-    """Parsed text in the type that the file declares, unless that would change an integer."""
+def as_declared(values: Floats, kind: np.dtype) -> Array:
+    """Return parsed numbers in the file's declared type, unless that would change an integer."""
     if kind.kind == "f":
         return values.astype(kind)
     return values.astype(np.int64) if is_whole(values).all() else values
@@ -64,7 +65,7 @@ class Numbers:
         self.data = np.frombuffer(data, np.uint8) if byte_order else parse_numbers(data)
 
     def records(self, count: int, *columns: tuple[str, int]) -> list[Array]:
-        """`count` rows, as one table for each (NumPy type code, width) in a row."""
+        """Read `count` rows, and return one table for each column's (NumPy type code, width)."""
         types = [np.dtype((self.byte_order or "=") + code) for code, _ in columns]
         sizes = [
             width * (kind.itemsize if self.byte_order else 1)
@@ -92,12 +93,12 @@ class Numbers:
         return self.take(code, (len(self.data) - self.position) // size)
 
     def finish(self) -> None:
-        """Numbers left over mean that a count is wrong, and that cells could be lost."""
+        """Refuse the file if numbers are left over: a count is wrong, and cells may be lost."""
         if self.position != len(self.data):
             raise InputError("it has more numbers than it announces; was it edited by hand?")
 
 
-def runs(numbers: Array, layout: Callable[[Array], tuple[slice, int]]) -> Iterator[Array]:
+def runs(numbers: Indices, layout: Callable[[Indices], tuple[slice, int]]) -> Iterator[Indices]:
     """Cut records of varying length into tables of consecutive like ones.
 
     From the numbers that start with a record, `layout` gives the columns that fix its length,

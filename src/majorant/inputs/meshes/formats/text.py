@@ -15,7 +15,7 @@ _MARKS = (
 
 
 def narrowed(data: bytes) -> bytes:
-    """Without a byte-order mark, UTF-16 or UTF-32, or bare carriage returns for line ends."""
+    """Return the data with UTF-16 or UTF-32 made UTF-8, no byte-order mark, and newlines."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and re.match(rb"([^\0]\0){4}|(\0[^\0]){4}", data):
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -27,7 +27,7 @@ def narrowed(data: bytes) -> bytes:
 
 
 def decoded(data: bytes, declared: str = "cp1252") -> str:
-    """UTF-8 if it is that, otherwise the declared code page. Only names can be affected."""
+    """Decode the data as UTF-8 if possible, and otherwise by the declared code page."""
     for encoding in ("utf-8", declared):
         try:
             return data.decode(encoding)
@@ -37,7 +37,7 @@ def decoded(data: bytes, declared: str = "cp1252") -> str:
 
 
 def parse_xml(data: bytes) -> ElementTree.Element:
-    """The root element, with namespaces dropped from all tags."""
+    """Return the root element of the XML text, with namespaces dropped from all tags."""
     data = data.strip()
     declaration = re.match(rb"<\?xml[^>]*?encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
     text = decoded(data, declaration[1].decode()) if declaration else decoded(data)

@@ -10,7 +10,7 @@ import numpy as np
 from majorant.inputs.meshes.formats.contents import Block, Contents
 from majorant.inputs.meshes.formats.numbers import CUT_SHORT, parse_numbers, whole
 from majorant.inputs.meshes.formats.text import decoded, narrowed
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
 _SURFACES = {3: "triangle", 6: "triangle", 4: "quadrilateral", 8: "quadrilateral"}
@@ -26,6 +26,7 @@ _SEGMENTS = {
 
 
 def read(path: Path) -> Contents:
+    """Return the points, elements, materials and boundary names of a Netgen file."""
     data = path.read_bytes()
     data = narrowed(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
     sections = _sections(data)
@@ -52,7 +53,7 @@ def read(path: Path) -> Contents:
 
 
 def _sections(data: bytes) -> dict[str, list[bytes]]:
-    """The lines after each keyword, as far as the geometry that may follow the mesh."""
+    """Return the lines that follow each keyword, ignoring any geometry after the mesh."""
     if re.match(rb"(\s*#.*\n)*\s*mesh3d", data) is None:
         raise InputError("it does not start with mesh3d, so it is not a Netgen mesh")
     mesh, closed, _ = data.partition(b"\nendmesh")
@@ -73,8 +74,8 @@ def _rows(sections: dict[str, list[bytes]], name: str) -> list[bytes]:
     return rows
 
 
-def _tables(rows: list[bytes]) -> Iterator[tuple[int, Array]]:
-    """The rows of each length, as a table."""
+def _tables(rows: list[bytes]) -> Iterator[tuple[int, Floats]]:
+    """Yield each length that the rows have, with the rows of that length as a table."""
     widths = np.fromiter(map(len, map(bytes.split, rows)), np.int64, len(rows))
     numbers, starts = parse_numbers(b"\n".join(rows)), np.cumsum(widths) - widths
     for width in np.unique(widths):
@@ -97,7 +98,7 @@ def _blocks(sections: dict[str, list[bytes]]) -> Iterator[Block]:
 
 
 def _elements(rows: list[bytes], shapes: dict[int, str], tag: int, size: int) -> Iterator[Block]:
-    """`tag` and `size` are the columns of the tag and of the number of nodes, which follow."""
+    """Yield blocks from rows with the tag in column `tag`, and the node count in column `size`."""
     for width, table in _tables(rows):
         for count in np.unique(whole(table[:, size])):
             if count not in shapes or size + count >= width:

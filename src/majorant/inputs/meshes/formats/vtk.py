@@ -16,7 +16,7 @@ from majorant.inputs.meshes.formats.numbers import (
 )
 from majorant.inputs.meshes.formats.text import decoded, narrowed
 from majorant.inputs.meshes.formats.vtk_cells import POLYGON, cell_blocks
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Indices
 from majorant.support.errors import InputError
 
 _TYPES = {"float": "f4", "double": "f8", "char": "i1", "short": "i2", "int": "i4", "long": "i8"}
@@ -31,9 +31,11 @@ _POLYDATA = {"VERTICES": 1, "LINES": 4, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": 
 
 
 def read(path: Path) -> Contents:
+    """Return the points, cells and arrays of a legacy VTK file."""
     file = _File(narrowed(path.read_bytes()))
-    points, types = np.empty((0, 3)), np.empty(0, dtype=np.int64)
-    lists: dict[str, tuple[Array, Array]] = {}
+    points = np.empty((0, 3))
+    types: Indices = np.empty(0, dtype=np.int64)
+    lists: dict[str, tuple[Indices, Indices]] = {}
     data: dict[str, dict[str, Array]] = {"DATASET": {}, "POINT_DATA": {}, "CELL_DATA": {}}
     owner, count = "DATASET", 0
     while words := file.line():
@@ -82,7 +84,7 @@ class _File:
         return found[0]
 
     def line(self) -> list[str]:
-        """The words of the next line of keywords."""
+        """Return the words of the next line of keywords, skipping any metadata."""
         if self._match(rb"\s*METADATA.*\n"):
             # Metadata end with a blank line, but a component with no name is a blank line too.
             self._match(rb"COMPONENT_NAMES.*\n(.*\n){%d}" % self.last_width)
@@ -105,19 +107,19 @@ class _File:
             raise InputError(CUT_SHORT)
         return as_declared(parse_numbers(words), kind).reshape(rows, width)
 
-    def cells(self, count: int, size: int) -> tuple[Array, Array]:
-        """The cells' points in one list, and each cell's number of points."""
+    def cells(self, count: int, size: int) -> tuple[Indices, Indices]:
+        """Read a list of cells; return all their points in a row, and each cell's point count."""
         if offsets := self._match(rb"\s*OFFSETS .*\n"):
             ends = whole(self.table(count, 1, decoded(offsets.split()[1])))
             return whole(self.table(size, 1, self.line()[1])).ravel(), np.diff(ends.ravel())
         numbers = whole(self.table(size, 1, "int")).ravel()
-        tables = [np.empty((0, 1), dtype=np.int64)]
+        tables: list[Indices] = [np.empty((0, 1), dtype=np.int64)]
         tables += runs(numbers, lambda record: (slice(0, 1), 1 + record[0]))
         nodes = np.concatenate([table[:, 1:].ravel() for table in tables])
         return nodes, np.concatenate([table[:, 0] for table in tables])
 
     def arrays(self, words: list[str], count: int) -> dict[str, Array]:
-        """The arrays that a line of keywords announces."""
+        """Read the arrays that a line of keywords announces, and return them by name."""
         keyword = words[0].upper()
         if keyword == "FIELD":
             headers = (self.line() for _ in range(int(words[2])))

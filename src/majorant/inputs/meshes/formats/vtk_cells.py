@@ -3,7 +3,7 @@
 import numpy as np
 
 from majorant.inputs.meshes.formats.contents import Block
-from majorant.support.arrays import Array, unique_rows
+from majorant.support.arrays import Array, Indices, unique_rows
 from majorant.support.errors import InputError
 
 _TYPES = {
@@ -22,9 +22,12 @@ _SIZED = {(_POLYLINE, 2): "line", (POLYGON, 3): "triangle", (POLYGON, 4): "quadr
 
 
 def cell_blocks(
-    nodes: Array, starts: Array, sizes: Array, types: Array, arrays: dict[str, Array]
+    nodes: Indices, starts: Indices, sizes: Indices, types: Indices, arrays: dict[str, Array]
 ) -> list[Block]:
-    """The cells of each type and size. Cell i is nodes[starts[i] : starts[i] + sizes[i]]."""
+    """Return a block for each type and size of cell, with its share of the cell `arrays`.
+
+    Cell i has the points nodes[starts[i] : starts[i] + sizes[i]].
+    """
     if any(len(values) != len(types) for values in (starts, *arrays.values())):
         raise InputError("its lists of cells, types and cell data differ in length")
     if not len(types):

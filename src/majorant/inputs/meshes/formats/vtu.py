@@ -19,6 +19,7 @@ from majorant.support.errors import InputError
 
 
 def read(path: Path) -> Contents:
+    """Return the points, cells and arrays of a VTU file that has one piece."""
     file = _File(narrowed(path.read_bytes()))
     pieces = file.root.findall("UnstructuredGrid/Piece")
     if len(pieces) != 1:
@@ -113,6 +114,6 @@ class _File:
 
 
 def _from_base64(text: bytes) -> bytes:
-    """Some writers encode the header and the data apart, which leaves padding in the middle."""
+    """Decode base64 that may have padding in the middle, where a separate header ends."""
     pieces = re.findall(rb"[^=]+=*", b"".join(text.split()))
     return b"".join(b64decode(piece, validate=True) for piece in pieces)

@@ -11,7 +11,7 @@ import numpy as np
 from majorant.inputs.meshes.formats.contents import PER_CELL, Block, Contents
 from majorant.inputs.meshes.formats.numbers import runs, whole
 from majorant.inputs.meshes.formats.xdmf_data import Document
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Floats, Indices
 from majorant.support.errors import InputError
 
 # For each topology: its shape, number of nodes, and code within a mixed topology.
@@ -40,6 +40,7 @@ _CHECKPOINT = "is a FEniCS checkpoint, not values at points (save it with write 
 
 
 def read(path: Path) -> Contents:
+    """Return the one mesh of an XDMF file, with the tags and fields of all its grids."""
     document = Document(path)
     grids = [grid for grid in document.root.iter("Grid") if grid.find("Grid") is None]
     contents = Contents(_points(document, grids), [])
@@ -70,7 +71,8 @@ def read(path: Path) -> Contents:
     return contents
 
 
-def _points(document: Document, grids: list[Element]) -> Array:
+def _points(document: Document, grids: list[Element]) -> Floats:
+    """Return the points, or refuse the file unless all its grids have the same ones."""
     points = None
     for grid in grids:
         geometry = document.own(grid, "Geometry")
@@ -100,13 +102,13 @@ def _blocks(document: Document, topology: Element) -> list[Block]:
         count = nodes.shape[1] if nodes.ndim == 2 else int(topology.get("NodesPerElement", count))
         return [Block(shape, nodes.reshape(-1, count) - base)]
 
-    def layout(record: Array) -> tuple[slice, int]:
+    def layout(record: Indices) -> tuple[slice, int]:
         if record[0] not in _MIXED or (record[0] == 2 and record[1] != 2):
             raise InputError(f"its mixed topology has cells of the unsupported code {record[0]}")
         # Vertices and lines also give their number of points.
         return (slice(0, 2), 2 + record[1]) if record[0] <= 2 else (slice(0, 1), 1 + size(record))
 
-    def size(record: Array) -> int:
+    def size(record: Indices) -> int:
         return _MIXED[record[0]][1]
 
     tables = runs(nodes.ravel(), layout)
@@ -121,6 +123,7 @@ def _same(blocks: list[Block], others: list[Block]) -> bool:
 
 
 def _attach(blocks: list[Block], name: str, values: Array) -> None:
+    """Give each block its share of a cell array, under a new name if the old one is taken."""
     ends = np.cumsum([len(block.nodes) for block in blocks])
     if len(values) != ends[-1]:
         raise InputError(f"its attribute {name} has {len(values)} values for {ends[-1]} cells")

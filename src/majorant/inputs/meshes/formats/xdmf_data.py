@@ -14,6 +14,8 @@ _KINDS = {"Float": "f", "Int": "i", "UInt": "u", "Char": "i", "UChar": "u"}
 
 
 class Document:
+    """A parsed XDMF file, which reads its arrays when asked."""
+
     def __init__(self, path: Path) -> None:
         self.folder = path.parent
         self.root = parse_xml(narrowed(path.read_bytes()))
@@ -23,17 +25,18 @@ class Document:
             raise InputError(f"it includes {include.get('href')}; save everything in one XDMF file")
 
     def sidecars(self) -> list[Path]:
+        """Return the HDF5 and binary files that the document refers to."""
         files = (self._sidecar(item) for item in self.root.iter("DataItem"))
         return list(dict.fromkeys(file for file in files if file is not None))
 
     @staticmethod
     def own(grid: Element, tag: str) -> Element | None:
-        """The grid's Geometry or Topology; None if it refers to that of the mesh."""
+        """Return the grid's Geometry or Topology, or None if it only refers to another grid's."""
         element = grid.find(tag)
         return None if element is None or element.get("Reference") else element
 
     def values(self, parent: Element) -> Array:
-        """The array in the element's DataItem."""
+        """Return the array in the element's DataItem, shaped as the file declares."""
         item = parent.find("DataItem")
         if item is not None and (reference := item.get("Reference")):
             place = (item.text or "").strip() if reference == "XML" else reference
