@@ -19,6 +19,7 @@ from majorant.results.store import read_result
 STORED = {
     "double": lambda points: points,
     "single": lambda points: points.astype(np.float32).astype(float),
+    "single millimetres": lambda points: (1000 * points).astype(np.float32).astype(float) / 1000,
     "six digits": np.vectorize(lambda value: float(f"{value:.6g}")),
     "six decimals": lambda points: points.round(6),
 }
@@ -109,12 +110,21 @@ def test_map_coordinates():
 
 
 @pytest.mark.parametrize("stored", STORED)
-@pytest.mark.parametrize("text", ["hypot(x, y) == 1", "x^2 + y^2 >= 1", "abs(hypot(x,y)-1) < 1e-5"])
+@pytest.mark.parametrize(
+    "text",
+    ["hypot(x, y) == 1", "x^2 + y^2 >= 1", "abs(hypot(x,y)-1) < 1e-5", "(x^2 + y^2 - 1)^2 == 0"],
+)
 def test_an_arc_takes_its_chords_but_not_the_diameter(text, stored):
     half = fan(np.linspace(0, np.pi, 8))
     mask, warnings = pick(moved(half, STORED[stored]), text)
     assert (mask == (midpoints(half)[:, 1] > 0.1)).all()
     assert not warnings
+
+
+def test_a_vertex_where_the_slope_is_infinite():
+    quarter = fan(np.linspace(0, np.pi / 2, 8))
+    mask, warnings = pick(quarter, "y == sqrt(1 - x^2)")
+    assert (mask.sum(), "only just" in warnings) == (7, False)
 
 
 @pytest.mark.parametrize(

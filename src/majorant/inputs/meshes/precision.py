@@ -6,6 +6,8 @@ from majorant.support.arrays import Floats
 from majorant.support.errors import WARNING
 
 _SAMPLE = 3000
+# A mesh stored in single precision may since have been converted to another unit of length.
+_UNITS = (1e-3, 1e-2, 1e2, 1e3, 1e6, 1e9)
 # A mesh is far from the origin if a coordinate is this many times its size.
 _FAR = 10
 # Shares of a mesh's size: a shift beyond the first can show in a bound, and beyond the second in
@@ -80,8 +82,9 @@ def _storage_errors(points: Floats) -> Floats:
     decimals = next(fits, np.inf)
     half_unit = 0.5 * 10.0**-decimals
     with np.errstate(over="ignore", divide="ignore"):
-        from_single = np.abs(values.astype(np.float32) - values)
-        is_single = (from_single <= half_unit * powers + 1e-14 * values).all()
+        is_single = _fit_singles(values, half_unit * powers) or (
+            any(_fit_singles(values * unit, 0.0) for unit in _UNITS)
+        )
         errors = half_unit * 10 ** np.floor(np.log10(largest)) + is_single * 2.0**-23 * largest
     if decimals < 3 or (decimals == 3 and not _are_scattered(points)):
         return np.zeros_like(largest)
@@ -90,6 +93,11 @@ def _storage_errors(points: Floats) -> Floats:
     return (
         np.where(is_coarse, 0, errors) if is_coarse.any() and not _are_scattered(points) else errors
     )
+
+
+def _fit_singles(values: Floats, allowed: Floats | float) -> bool:
+    """Tell whether each positive value is within `allowed` of a number in single precision."""
+    return bool((np.abs(values.astype(np.float32) - values) <= allowed + 1e-14 * values).all())
 
 
 def _are_scattered(points: Floats) -> bool:

@@ -178,8 +178,10 @@ class Reading:
         lies_on = at_vertices & (np.abs(value.centre[0]) <= value.radius[0] + 2 * allowed)
         spanning = np.flatnonzero(at_vertices & ~lies_on)
         if len(spanning):
-            corners = self.samples.points[:, vertices][:, :, spanning]
-            slopes = np.array(evaluate_all(gradient(formula, len(corners)), corners))
+            # Just off the vertices, since on the curve the slope may be zero or infinite.
+            points = self.samples.points[:, :, spanning]
+            points = points[:, vertices] + 0.01 * (points[:, :1] - points[:, vertices])
+            slopes = np.array(evaluate_all(gradient(formula, len(points)), points))
             along = (slopes * self.samples.normals[:, None, spanning]).sum(axis=0)
             cosines = (np.abs(along) / np.linalg.norm(slopes, axis=0)).min(axis=0)
             is_chord = cosines > np.cos(np.radians(CHORD_ANGLE))
