@@ -10,7 +10,7 @@ import pytest
 import skfem
 from netgen.geom2d import unit_square
 
-from majorant import certify
+from majorant import Problem, certify
 from majorant.cli.summary import format_summary
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import numbering
@@ -18,6 +18,9 @@ from majorant.inputs.given_solutions.read import read_solution
 from majorant.inputs.given_solutions.writers import degree_notes, writer_of
 from majorant.inputs.meshes.read import read_mesh
 from majorant.inputs.meshes.shapes import cube, square
+from majorant.study.case import Case, changed
+from majorant.study.job import Job
+from majorant.study.jobs.solve_problem import solve_problem
 
 MESH = square(n=2)
 CELLS, POINTS = len(MESH.cells), len(MESH.points)
@@ -162,6 +165,15 @@ def test_a_stated_degree_needs_no_warning_but_missed_data_do(tmp_path):
     save(tmp_path / "u.vtu", mesh=half)
     (found,) = certify(problem).warnings
     assert "misses the Dirichlet data on 2 of 16 facets, by 0.0469 near (0.5, " in found
+
+
+@pytest.mark.parametrize(("stated", "count"), [({}, 2), ({"order": 1}, 1)])
+def test_a_study_warns_alike(stated, count, tmp_path):
+    problem = Problem(solution={"file": save(tmp_path / "u_rank1.vtu")}, **stated)
+    task = Case("a", changed(problem), "a").solution
+    posed = solve_problem(Job(task.settings, {}, tmp_path)).write.keywords["problem"]
+    assert len(posed.notes) == count
+    assert tuple(note for note in certify(problem).notes if "Warning" in note) == posed.notes
 
 
 def follow_advice(path, dimension, **names):

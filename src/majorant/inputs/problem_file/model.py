@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_serializer, model_validator
 
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
@@ -173,3 +173,11 @@ class Problem(Section):
                     raise InputError(f"known.{key}: it must not depend on x, y or z")
                 values[key] = value.value
         return values
+
+    @model_serializer(mode="wrap")
+    def _as_stated(self, dump: Any) -> Any:
+        """Leave out a given solution's default `order`, since stating it confirms the degree."""
+        keys = dump(self)
+        if self.solution is not None and "order" not in self.model_fields_set:
+            keys.pop("order", None)
+        return keys

@@ -1,5 +1,6 @@
 """The approximation v: the Galerkin solution, a perturbed one, or the user's own."""
 
+from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
@@ -36,11 +37,13 @@ def solve_problem(job: Job) -> Outcome:
     problem = Problem(**job.settings["problem"])
     mesh = read_mesh(job.inputs["mesh"]) if "mesh" in job.inputs else None
     if problem.solution is not None:
-        from majorant.inputs.given_solutions.read import read_solution
+        from majorant.inputs.given_solutions.given import given_solution, mismatch_warnings
 
-        with located("solution"):
-            v = read_solution(problem.solution.file, problem.solution.field, mesh)
+        notes: list[str] = []
+        v = given_solution(problem, mesh, notes)
         posed, seconds = pose(problem, v.mesh), 0.0
+        notes = [*posed.notes, *notes, *mismatch_warnings(posed, v)]
+        posed = replace(posed, notes=tuple(dict.fromkeys(notes)))
     else:
         posed = pose(problem, mesh)
         check_size(len(posed.mesh.cells), posed.mesh.dimension, problem.order, "fast")
