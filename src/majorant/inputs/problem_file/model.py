@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_serializer, model_validator
 
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
@@ -181,3 +181,11 @@ class Problem(Section):
                 with located(f"known.{name}"):
                     values[name] = parse_known(text, parameters)
         return values
+
+    @model_serializer(mode="wrap")
+    def _as_stated(self, dump: Any) -> Any:
+        """Leave out a given solution's default `order`, since stating it confirms the degree."""
+        keys = dump(self)
+        if self.solution is not None and "order" not in self.model_fields_set:
+            keys.pop("order", None)
+        return keys
