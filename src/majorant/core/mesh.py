@@ -7,7 +7,7 @@ from math import factorial
 
 import numpy as np
 
-from majorant.support.arrays import Array, fold, row_keys, unique_rows
+from majorant.support.arrays import Floats, Indices, fold, row_keys, unique_rows
 from majorant.support.threads import join_block_tuples
 
 
@@ -20,15 +20,15 @@ class Group:
 
     name: str | None
     tag: int | None
-    members: Array
+    members: Indices
 
 
-def local_simplices(dimension: int, vertices: int) -> Array:
+def local_simplices(dimension: int, vertices: int) -> Indices:
     """The sub-simplices with that many vertices of a cell, as rows of local vertex numbers."""
     return np.array(list(combinations(range(dimension + 1), vertices)))
 
 
-def local_facets(dimension: int) -> Array:
+def local_facets(dimension: int) -> Indices:
     """Row i is the facet opposite vertex i."""
     return local_simplices(dimension, dimension)[::-1]
 
@@ -42,8 +42,8 @@ class Mesh:
     of cell K opposite its vertex i. `notes` says what reading changed, such as curved cells.
     """
 
-    points: Array
-    cells: Array
+    points: Floats
+    cells: Indices
     regions: tuple[Group, ...] = ()
     parts: tuple[Group, ...] = ()
     notes: tuple[str, ...] = ()
@@ -57,22 +57,22 @@ class Mesh:
     def measure(self) -> float:
         return float(self.volumes.sum())
 
-    def corners(self, cells: Array | slice = slice(None)) -> Array:
+    def corners(self, cells: Indices | slice = slice(None)) -> Floats:
         """The vertices' coordinates, (cells, d + 1, d)."""
         return self.points.take(self.cells[cells], axis=0)
 
-    def side_vertices(self, sides: Array) -> Array:
+    def side_vertices(self, sides: Indices) -> Indices:
         """The ascending vertex numbers of each side, (sides, d)."""
         cells, opposite = np.divmod(sides, self.dimension + 1)
         return self.cells[cells[:, None], local_facets(self.dimension)[opposite]]
 
-    def side_areas(self, sides: Array) -> Array:
+    def side_areas(self, sides: Indices) -> Floats:
         cells, opposite = np.divmod(sides, self.dimension + 1)
         steepness = np.linalg.norm(self.gradients[cells, :, opposite], axis=1)
         return self.dimension * self.volumes[cells] * steepness
 
     @cached_property
-    def twins(self) -> Array:
+    def twins(self) -> Indices:
         """For each side, the same facet seen from the neighbour; −1 on the boundary."""
         keys = row_keys(self.cells[:, local_facets(self.dimension)].reshape(-1, self.dimension))
         order = np.argsort(keys, kind="stable")
@@ -82,11 +82,15 @@ class Mesh:
         return twins
 
     @cached_property
-    def boundary(self) -> Array:
+    def boundary(self) -> Indices:
         """The sides with no neighbour, ascending. Boundary data are listed in this order."""
         return np.flatnonzero(self.twins < 0)
 
-    def simplices(self, vertices: int) -> tuple[Array, Array]:
+    @cached_property
+    def boundary_areas(self) -> Floats:
+        return self.side_areas(self.boundary)
+
+    def simplices(self, vertices: int) -> tuple[Indices, Indices]:
         """The distinct sub-simplices with that many vertices, such as the edges for 2.
 
         Returns their vertex rows and a (cells, local) table in the order of `local_simplices`.
@@ -98,25 +102,25 @@ class Mesh:
         return self.cache["simplices", vertices]
 
     @cached_property
-    def _geometry(self) -> tuple[Array, ...]:
+    def _geometry(self) -> tuple[Floats, ...]:
         return join_block_tuples(lambda block: geometry(self.corners(block)), len(self.cells), 12)
 
     @property
-    def determinants(self) -> Array:
+    def determinants(self) -> Floats:
         """The signed determinant of each cell's edges from its first vertex."""
         return self._geometry[0]
 
     @cached_property
-    def volumes(self) -> Array:
+    def volumes(self) -> Floats:
         return np.abs(self.determinants) / factorial(self.dimension)
 
     @property
-    def gradients(self) -> Array:
+    def gradients(self) -> Floats:
         """The gradients of the barycentric coordinates, (cells, d, d + 1): column i is ∇λᵢ."""
         return self._geometry[1]
 
 
-def geometry(corners: Array) -> tuple[Array, Array]:
+def geometry(corners: Floats) -> tuple[Floats, Floats]:
     """Determinants and barycentric gradients of full-dimensional simplices, by cofactors."""
     edges = corners[:, 1:] - corners[:, :1]
     if corners.shape[2] == 2:

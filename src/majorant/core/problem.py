@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from majorant.core.expressions.tree import Expression
+from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.mesh import Mesh
 from majorant.support.arrays import Floats, Indices, Mask
 
@@ -28,6 +29,10 @@ class Piecewise(Generic[T]):
 
     def take(self, items: Indices | Mask | slice) -> Piecewise[T]:
         return Piecewise(self.pieces, self.index[items])
+
+    def only(self, items: Mask, otherwise: T) -> Piecewise[T]:
+        """The same on these items, and `otherwise` on the rest."""
+        return Piecewise((otherwise, *self.pieces), np.where(items, self.index + 1, 0))
 
     def groups(self) -> list[tuple[T, Indices]]:
         """Each piece in use, with the items that have it."""
@@ -107,3 +112,32 @@ class PosedProblem:
     def neumann_sides(self) -> Indices:
         """All sides of the boundary on which u is not given."""
         return self.mesh.boundary[~self.is_dirichlet]
+
+    @property
+    def is_natural(self) -> Mask:
+        """The Neumann and Robin facets, on which test functions are free."""
+        is_natural = ~self.is_dirichlet
+        for contact in self.contacts:
+            is_natural[contact.members] = False
+        for pair in self.pairs:
+            is_natural[pair.facets] = is_natural[pair.partners] = False
+        return is_natural
+
+    @property
+    def has_ties(self) -> bool:
+        return bool(self.contacts or self.pairs)
+
+    @cached_property
+    def absorbs(self) -> bool:
+        """Whether there is a reaction or a Robin part."""
+        return any(c is not ZERO for c, _ in self.reaction.groups() + self.transfer.groups())
+
+    @property
+    def is_free(self) -> bool:
+        """Whether only its mean of zero fixes the level of u."""
+        return not (self.absorbs or self.is_dirichlet.any())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's kind of problem, with Dirichlet and Neumann parts only."""
+        return not (self.absorbs or self.has_ties or self.is_free)

@@ -13,6 +13,7 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
     )
     materials = [material for material, _ in data.materials.groups()]
     formulas = [*(f for f, _ in problem.source.groups()), *dirichlet, *neumann]
+    formulas += [c for c, _ in problem.reaction.groups() + problem.transfer.groups()]
     formulas += [atom for material in materials for atom in material.atoms]
     is_polynomial = all(polynomial_degree(formula) is not None for formula in formulas)
     lines = [
@@ -25,9 +26,11 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
         "The rounding of the data's formulas is bounded and included; a decimal means its nearest "
         "double. For the rounding of sums and norms, an estimated margin is included.",
     ]
-    if len(dirichlet) > 1 or not dirichlet[0].is_constant:
+    if len(dirichlet) > 1 or not all(g.is_constant for g in dirichlet):
         lines.append(
             "The Dirichlet data are proved to have finite energy on each facet. Where facets meet, "
             "a gap below 1e-12 of the data's range, or within their rounding, counts as none."
         )
+    if any(quantity.kind == "point" for quantity in problem.quantities):
+        lines.append("A point within round-off of a boundary or an interface lies on it.")
     return (*lines, *(note for note in problem.mesh.notes if not note.startswith(WARNING)))

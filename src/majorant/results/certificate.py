@@ -7,7 +7,7 @@ from typing import Any
 from majorant.core.bounds.witness import Witness
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import WARNING
 
 METHODS = ("paper", "fast", "sharp", "enclosure")
@@ -49,13 +49,13 @@ class Certificate:
     warnings: tuple[str, ...] = field(init=False)
     error: float | None
     energy: float
-    quantities: dict[str, Interval]
+    quantity: Interval | None
     parts: dict[str, float]
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
     seconds: dict[str, float]
     threads: int
-    indicators: Array = field(repr=False)
+    indicators: Floats = field(repr=False)
     problem: PosedProblem = field(repr=False)
     witness: Witness = field(repr=False)
     history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
@@ -63,17 +63,17 @@ class Certificate:
     energy_bounds: Interval = Interval(0, inf)
     rounding: dict[str, float] = field(default_factory=dict)
     boundary: tuple[BoundaryPart, ...] = ()
+    quantities: dict[str, Interval] = field(default_factory=dict)
     values: dict[str, float] = field(default_factory=dict)
+    aims: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         # A field, not a property, so that printing a certificate shows them beside the bounds.
         found = tuple(note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
         object.__setattr__(self, "warnings", found)
-
-    @property
-    def quantity(self) -> Interval | None:
-        """The interval that the problem's key `quantity` asks for."""
-        return self.quantities.get("quantity")
+        named = self.quantities | ({"quantity": self.quantity} if self.quantity else {})
+        object.__setattr__(self, "quantities", named)
+        object.__setattr__(self, "quantity", named.get("quantity"))
 
     @property
     def order(self) -> int:
@@ -101,9 +101,9 @@ class Certificate:
         if self.energy_bounds.upper < inf:
             summary["energy_bounds"] = asdict(self.energy_bounds)
         if self.quantity is not None:
-            summary["quantity"] = {"lower": self.quantity.lower, "upper": self.quantity.upper}
+            summary["quantity"] = _ends(self.quantity)
         summary["quantities"] = {
-            name: asdict(interval) | ({"value": self.values[name]} if name in self.values else {})
+            name: _ends(interval) | ({"value": self.values[name]} if name in self.values else {})
             for name, interval in self.quantities.items()
         }
         return summary | {
@@ -117,3 +117,8 @@ class Certificate:
             "notes": list(self.notes),
             "history": list(self.history),
         }
+
+
+def _ends(interval: Interval) -> dict[str, float | None]:
+    """JSON has no infinity, so an unbounded end is None."""
+    return {name: end if abs(end) < inf else None for name, end in asdict(interval).items()}

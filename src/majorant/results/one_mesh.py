@@ -7,12 +7,15 @@ import numpy as np
 
 from majorant.core.bounds.evaluate import Bounds, prove_data
 from majorant.core.bounds.residual import energy_norm
+from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
 from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.own_values import own_values
 from majorant.results.true_error import cell_errors
 from majorant.support.arrays import norm
+from majorant.support.digits import round_up
 from majorant.support.errors import InputError
 from majorant.support.threads import thread_count
 from majorant.witness import methods
@@ -42,6 +45,7 @@ def certify_posed(
     report(f"checking the data on {len(problem.mesh.cells):,} cells")
     data = prove_data(problem, method)
     proved = perf_counter()
+    is_given = solution is not None
     if solution is None:
         report(f"solving with degree {order}")
         try:
@@ -57,6 +61,8 @@ def certify_posed(
 
     error = None if problem.exact is None else norm(cell_errors(problem, solution))
     least, energy, most = energy_norm(data, solution)
+    aims = {name: found.indicators for name, found in bounds.quantities.items()}
+    indicators = np.linalg.norm(list(aims.values()), axis=0) if aims else bounds.indicators
     return Certificate(
         method=method,
         lower=bounds.lower,
@@ -64,14 +70,17 @@ def certify_posed(
         error=error if error is None or np.isfinite(error) else None,
         energy=energy,
         energy_bounds=Interval(least, most),
-        rounding={"quantity": bounds.rounding} if bounds.quantity else {},
-        quantity=None if bounds.quantity is None else Interval(*bounds.quantity),
+        rounding={name: found.rounding for name, found in bounds.quantities.items()},
+        quantity=None,
+        quantities={name: Interval(x.lower, x.upper) for name, x in bounds.quantities.items()},
+        values=own_values(data, solution) if is_given else {},
+        aims=aims,
         parts=bounds.parts,
         assumptions=assumptions(data),
-        notes=(*problem.notes, *_remarks(bounds, error)),
+        notes=(*problem.notes, *_remarks(bounds, error), *_level(data, is_given)),
         seconds=seconds,
         threads=thread_count(),
-        indicators=bounds.indicators,
+        indicators=indicators,
         problem=problem,
         witness=witness,
     )
@@ -97,4 +106,24 @@ def _remarks(bounds: Bounds, error: float | None) -> list[str]:
             "A formula loses many of its digits to rounding, which widens the bound; write it "
             "without subtracting nearly equal terms."
         )
+    remarks += [
+        f"The formula of {name} may be undefined on the intervals of its quantities, as when a "
+        "divisor may be 0, so it has no bound yet; ask for a tolerance, or use a finer mesh."
+        for name, found in bounds.quantities.items()
+        if np.isinf(found.upper)
+    ]
     return remarks
+
+
+def _level(data: ProvedData, is_given: bool) -> list[str]:
+    if not data.problem.is_free:
+        return []
+    note = "With no Dirichlet part, Robin part or reaction, u is taken to have the mean 0."
+    if is_given and data.problem.quantities:
+        note += " So is v, for its own values."
+    if data.imbalance:
+        note += (
+            f" The data are proved to balance to {round_up(data.imbalance, 1)}; whatever is left "
+            "is taken off the source, evenly."
+        )
+    return [note]

@@ -6,8 +6,9 @@ import numpy as np
 
 from majorant.core.data_proofs.material import Material, materials_of, symmetric
 from majorant.core.data_proofs.projection import projector
+from majorant.core.data_proofs.weights import Weight
 from majorant.core.elements import lagrange
-from majorant.core.elements.function import Function
+from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.derivative import gradient
 from majorant.core.expressions.tree import Expression
@@ -15,14 +16,14 @@ from majorant.core.intervals.enclose import enclose, sample
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.mesh import geometry
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import Floats, apply, squares
+from majorant.support.arrays import Floats, apply, squares, sums
 
 # Of the squared error. Intervals steer the splitting, so that no narrow feature is missed.
 TOLERANCE = 1e-6
 
 
 def cell_errors(problem: PosedProblem, v: Function) -> Floats:
-    """‖∇(u − v)‖_{S,K} for u = `problem.exact`."""
+    """|||u − v||| on each cell, for u = `problem.exact`."""
     assert problem.exact is not None
     mesh, result = problem.mesh, np.zeros(len(problem.mesh.cells))
     for material, region in materials_of(mesh, problem.coefficient).groups():
@@ -36,7 +37,42 @@ def cell_errors(problem: PosedProblem, v: Function) -> Floats:
                 whole, partial(measure, fit), 4 * (fit + 1) ** mesh.dimension
             )
             result += np.bincount(pieces.owner, values, len(result))
+    for on_boundary in (False, True) if problem.absorbs else ():
+        weight = Weight(problem, on_boundary, TOLERANCE)
+        nodes = (
+            side_nodes(mesh, v.degree, mesh.boundary[weight.members])
+            if on_boundary
+            else numbering(mesh, v.degree)[weight.members]
+        )
+        if len(weight):
+            found = _weighted(weight, problem.exact.take(weight.cells), v.values[nodes])
+            result += sums(weight.cells, found, len(result))
     return np.sqrt(result)
+
+
+def _weighted(weight: Weight, exact: Piecewise[Expression], nodal: Floats) -> Floats:
+    """∫ c(u − v)² on each member of the weight."""
+    dimension, degree = weight.dimension, lagrange.degree_of(weight.dimension, nodal)
+    fit, result = degree + 9 - 2 * dimension, np.zeros(len(weight))
+    points, weights = quadrature(dimension, 2 * fit)
+
+    def measure(c: Expression, u: Expression, pieces: Pieces) -> tuple[Floats, ...]:
+        factor, given = sample([c, u], pieces, points)
+        own = pieces.restrict(nodal[pieces.owner, None])[:, 0]
+        gaps = (given - apply(lagrange.basis(degree, points), own)) ** 2
+        shares = weight.measures[pieces.owner] * pieces.fraction
+        values = shares * ((factor * gaps) @ weights)
+        of_c, of_u = (g.defect(fit) - g.rounding for g in enclose([c, u], pieces, fit + 1))
+        scale = shares * (factor @ weights)
+        slack = scale * of_u**2 + 0.01 * shares * of_c * (gaps @ weights)
+        return slack, TOLERANCE * values + 1e-26 * scale * (given**2 @ weights), values
+
+    for c, members in weight.formulas.groups():
+        for u, chosen in exact.take(members).groups():
+            whole = Pieces.whole(members[chosen], weight.corners[members[chosen]])
+            pieces, (values,) = subdivide(whole, partial(measure, c, u), 4 * len(weights))
+            result += sums(pieces.owner, values, len(result))
+    return result
 
 
 def _measure(

@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from majorant.core.bounds.norms import Field, cell_norms, default_tolerance, inner_product
+from majorant.core.bounds.norms import cell_norms, default_tolerance, inner_product
 from majorant.core.bounds.residual import Residual, measure_residual, rounding_margin
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
+from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
-from majorant.support.arrays import Array, norm
+from majorant.core.elements.ties import tied, ties_of
+from majorant.support.arrays import Floats, norm
 
 # An enclosure wider than this, relative to its centre, is worth the two further inequalities.
 WIDE = 0.01
 
 
 def enclose_error(
-    data: ProvedData, v: Function, w: Function, flux: Array, residual: Residual
-) -> tuple[float, float, Array]:
-    """| ‖∇(u − v)‖_S − ‖∇(w − v) + ½S⁻¹r‖_S | ≤ radius + lifting, with the `residual` of w.
+    data: ProvedData, v: Function, w: Function, flux: Flux, residual: Residual
+) -> tuple[float, float, Floats]:
+    """|||u − v||| differs from |||w − v + ½r||| by at most radius + lifting, with the `residual` of w.
 
     Returns the lower bound, the upper bound and the cell indicators.
     """
@@ -25,22 +27,34 @@ def enclose_error(
     reach = residual.radius + norm(residual.lifting) + rounding
     lower, upper = max(norm(centre.low) - reach, 0), norm(centre.high) + reach
     if reach > WIDE * norm(centre.high):
-        direct = measure_residual(data, v, flux, residual.terms)
+        near = tied(data.problem, v)
+        direct = measure_residual(data, near, flux, residual.terms)
+        rounding += norm(distances(data, v, near))
         upper = min(upper, direct.upper + rounding)
         tolerance = np.clip(reach / (upper or 1) / 30, default_tolerance(data), 0.02)
-        lower = max(lower, _tested_residual(data, v, w, direct, tolerance) - rounding)
+        lower = max(lower, _tested_residual(data, near, w, direct, tolerance) - rounding)
     return lower, upper, np.hypot(centre.high, residual.indicators)
+
+
+def distances(data: ProvedData, v: Function, other: Function) -> Floats:
+    """Bounds of |||v − other||| on each cell, for functions of one degree."""
+    if other is v:
+        return np.zeros(len(data.mesh.cells))
+    step = Function(data.mesh, v.degree, v.values - other.values)
+    sizes = cell_norms(data, Field.gradient(step, 0)).high
+    return sizes + rounding_margin(data, step, v.degree, sizes)
 
 
 def _tested_residual(
     data: ProvedData, v: Function, w: Function, direct: Residual, tolerance: float
 ) -> float:
-    """‖∇(u − v)‖_S ≥ ((y − A∇v, ∇φ) − osc‖∇φ‖_S)/‖Aᵀ∇φ‖_{S⁻¹} for φ = w − v, but 0 on Γ_D."""
+    """|||u − v||| ≥ ((r, φ) − osc|||φ|||)/‖(Aᵀ∇φ, cφ, αφ)‖ for φ = w − v, made a test function."""
     mesh, degree = data.mesh, max(v.degree, w.degree)
     numbers = numbering(mesh, degree)
     step = Function(mesh, degree, np.empty(numbers.max() + 1))
     step.values[numbers] = lagrange.combine(mesh.dimension, w.on_cells(), -v.on_cells())
     step.values[side_nodes(mesh, degree, data.problem.dirichlet_sides)] = 0
+    step.values[:] = step.values[ties_of(data.problem, degree).leaders]
     test = Field.gradient(step, 0)
     size = norm(cell_norms(data, test, tolerance).high)
     if size == 0:

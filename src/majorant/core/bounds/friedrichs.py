@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from majorant.core.bounds.balance import poincare_constants
-from majorant.core.bounds.transport import Tree
+from majorant.core.bounds.transport import trees
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.support.arrays import norm
 
@@ -18,7 +17,7 @@ def friedrichs_constant(data: ProvedData) -> float:
 
 def _tree_constant(data: ProvedData) -> float:
     """For any Dirichlet part: Hardy's inequality on the tree (Proposition 4 of docs/bounds.md)."""
-    tree = Tree(data)
+    (tree,) = trees(data)
     resistance = tree.unit**2 + np.append(tree.unit**2, 0)[tree.parents[:-1]]
     means = tree.downstream(resistance * tree.upstream(data.mesh.volumes)).max()
-    return float(np.sqrt((data.mesh.dimension + 1) * means + poincare_constants(data).max() ** 2))
+    return float(np.sqrt((data.mesh.dimension + 1) * means + data.poincare.max() ** 2))

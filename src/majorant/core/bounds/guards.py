@@ -6,30 +6,36 @@ from majorant.core.bounds.witness import Witness
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, numbering
-from majorant.core.expressions.tree import ZERO
-from majorant.core.mesh import Mesh
+from majorant.core.expressions.tree import ZERO, Expression
+from majorant.support.arrays import Indices, Mask
 from majorant.support.errors import InputError
 
 # A square that underflows hides up to 1e-154 of its root. The rest is room for stretched cells.
 UNDERFLOW = 1e-130
 
 
-def check_witness(mesh: Mesh, witness: Witness) -> None:
+def check_witness(data: ProvedData, witness: Witness) -> None:
     """Any values will do, but they must be finite and belong to this mesh."""
-    for function in (witness.v, witness.better, witness.adjoint):
-        if function is None:
-            continue
+    mesh, adjoints = data.mesh, witness.adjoints.values()
+    for function in (witness.v, witness.best, *(adjoint.function for adjoint in adjoints)):
         nodes = numbering(mesh, function.degree).max() + 1
         if function.mesh is not mesh or function.values.shape != (nodes,):
             raise InputError("a function of the witness does not belong to the problem's mesh")
         if not np.isfinite(function.values).all():
             raise InputError("a function of the witness has a value that is NaN or infinite")
-    for flux in (witness.flux, witness.adjoint_flux):
-        if flux is None:
-            continue
-        counts = [lagrange.node_count(mesh.dimension, k) for k in range(1, flux.shape[-1])]
-        if flux.shape[:-1] != (len(mesh.cells), mesh.dimension) or flux.shape[-1] not in counts:
+    d, cells = mesh.dimension, len(mesh.cells)
+    for flux in (witness.flux, *(adjoint.flux for adjoint in adjoints)):
+        degrees = range(1, flux.vectors.shape[-1])
+        if flux.vectors.shape not in [(cells, d, lagrange.node_count(d, k)) for k in degrees]:
             raise InputError("a flux must be a vector polynomial of degree 1 or more on each cell")
+        below = range(lagrange.degree_of(d, flux.vectors))
+        for weight, values, count in (
+            (data.reaction, flux.inside, cells),
+            (data.transfer, flux.outside, len(mesh.boundary)),
+        ):
+            shapes = [(count, lagrange.node_count(weight.dimension, k)) for k in below]
+            if len(weight) and (values is None or values.shape not in shapes):
+                raise InputError(f"a flux needs a polynomial of lower degree for {weight.name}")
 
 
 def check_underflow(data: ProvedData, v: Function, bound: float) -> None:
@@ -48,7 +54,10 @@ def check_underflow(data: ProvedData, v: Function, bound: float) -> None:
 def _is_constant_solution(data: ProvedData, v: Function) -> bool:
     problem = data.problem
     given = problem.boundary_data.take(problem.is_dirichlet).groups()
-    loads = problem.source.groups() + problem.boundary_data.take(~problem.is_dirichlet).groups()
+    loads: list[tuple[Expression, Indices | Mask]] = []
+    loads += problem.source.groups() + problem.boundary_data.take(~problem.is_dirichlet).groups()
+    loads += [(contact.current, contact.members) for contact in problem.contacts]
+    loads += [(pair.rise, pair.facets) for pair in problem.pairs]
     return (
         bool((v.values == v.values[0]).all())
         and all(g.is_constant and g is given[0][0] for g, _ in given)

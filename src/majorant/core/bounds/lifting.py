@@ -10,6 +10,7 @@ from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, side_nodes
 from majorant.core.elements.quadrature import quadrature
+from majorant.core.elements.ties import ties_of
 from majorant.core.expressions.derivative import gradient
 from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.intervals.enclose import Evaluation, enclose, sample
@@ -18,15 +19,18 @@ from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, subdivide
 from majorant.core.mesh import local_facets, local_simplices
 from majorant.core.problem import Piecewise
-from majorant.support.arrays import EPSILON, Floats, Indices, apply, find_rows, unique_rows
+from majorant.support.arrays import EPSILON, Floats, Indices, apply, find_rows, sums, unique_rows
 from majorant.support.errors import InputError
 
 
 def lifting_norms(data: ProvedData, v: Function) -> Floats:
-    """Bounds of ‖Aᵀ∇z‖_{S⁻¹,K} for an H¹ function z that equals g − v on the Dirichlet boundary.
+    """Each cell's norm of (Aᵀ∇z, cz, αz), for a function z that is g − v on the Dirichlet boundary.
 
-    z is a sum of hat functions and of cone extensions from facets and, in 3D, from edges.
+    z is a sum of hat functions and of cone extensions from facets and, in 3D, from edges. It is
+    periodic with no rise, and constant on floating contacts.
     """
+    if not data.problem.is_dirichlet.any():
+        return np.zeros(len(data.mesh.cells))
     problem, mesh, dimension = data.problem, data.mesh, data.mesh.dimension
     sides, g = problem.dirichlet_sides, problem.boundary_data.take(problem.is_dirichlet)
     vertices, nodal = mesh.side_vertices(sides), v.values[side_nodes(mesh, v.degree, sides)]
@@ -41,8 +45,10 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
     missed, radii = np.zeros((2, len(mesh.points)))
     on_boundary[vertices], missed[vertices] = True, limits.middle - v.values[vertices]
     radii[vertices] = limits.radius
+    leaders = ties_of(problem, 1).leaders
+    on_boundary, missed, radii = on_boundary[leaders], missed[leaders], radii[leaders]
     # z may be any constant away from the boundary; with this one, a shift of v costs nothing.
-    missed[~on_boundary] = np.median(missed[on_boundary])
+    missed[~on_boundary] = 0 if problem.absorbs else np.median(missed[on_boundary])
     layer = np.flatnonzero(on_boundary[mesh.cells].any(axis=1))
     gradients = mesh.gradients[layer]
     metric = gradients.swapaxes(1, 2) @ data.ellipticity.centre[layer] @ gradients
@@ -52,6 +58,11 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
     energy = (slope.swapaxes(1, 2) @ data.ellipticity.centre[layer] @ slope)[:, 0, 0]
     doubt = (radii[mesh.cells[layer]] * np.sqrt(np.einsum("cii->ci", metric))).sum(axis=1)
     total[layer] = np.sqrt(np.abs(energy)) + doubt
+    # Root mean squares of z: on each cell, and on any of its facets that is not a Dirichlet one.
+    inside, outside = np.zeros((2, len(mesh.cells)))
+    inside[layer] = np.sqrt(lagrange.mean_square(dimension, missed[mesh.cells[layer]]))
+    inside[layer] += radii[mesh.cells[layer]].max(axis=1)
+    outside[layer] = (np.abs(missed) + radii)[mesh.cells[layer]].max(axis=1)
 
     def add_cones(
         cells: Indices, local: Indices, gram: Floats, doubt: Floats, copies: Indices | int
@@ -60,8 +71,12 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
             np.searchsorted(layer, cells)[:, None, None], local[:, :, None], local[:, None]
         ]
         lengths = np.sqrt(np.einsum("cii->ci", own)).sum(axis=1)
-        sizes = np.sqrt(np.abs((gram * own).sum(axis=(1, 2)))) + doubt * lengths
+        sizes = np.sqrt(np.abs((gram[:, :-1, :-1] * own).sum(axis=(1, 2)))) + doubt * lengths
         np.add.at(total, cells, copies * sizes)
+        heights, n = np.sqrt(gram[:, -1, -1]) + doubt, local.shape[1]
+        taper = np.sqrt(n * (n + 1) / ((dimension + 1) * (dimension + 2)))
+        np.add.at(inside, cells, copies * heights * taper)
+        np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
     add_cones(cells, local_facets(dimension)[opposite], *_remainders(g, corners, nodal, limits), 1)
@@ -80,16 +95,21 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
             copies = np.abs(1 - np.delete(is_given[around], pair, axis=1).sum(axis=1))
             add_cones(around, np.tile(pair, (len(around), 1)), gram[found], doubt[found], copies)
     proof = data.ellipticity
-    return total * np.sqrt(mesh.volumes * proof.ceiling * (1 + proof.hall**2))
+    total *= np.sqrt(mesh.volumes * proof.ceiling * (1 + proof.hall**2))
+    for c, sizes in ((data.reaction, inside), (data.transfer, outside)):
+        total = np.hypot(total, sizes * np.sqrt(sums(c.cells, c.ceiling * c.measures, len(total))))
+    return total
 
 
 def _remainders(
     g: Piecewise[Expression], corners: Floats, nodal: Floats, limits: Limits
 ) -> tuple[Floats, Floats]:
-    """For δ = g − v on each simplex, and νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x] − δ(xᵢ): the means of νᵢνⱼ by
-    quadrature, and a bound of the root mean square of what quadrature missed of each νᵢ."""
+    """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what that missed of each ν.
+
+    For δ = g − v less its linear interpolant, νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x], and the last ν is δ.
+    """
     count, vertices = corners.shape[:2]
-    gram, doubt = np.zeros((count, vertices, vertices)), np.zeros(count)
+    gram, doubt = np.zeros((count, vertices + 1, vertices + 1)), np.zeros(count)
     fit = lagrange.degree_of(vertices - 1, nodal) + 4
     for expression, members in g.groups():
         measure = partial(_measure, expression, limits, nodal, fit)
@@ -202,9 +222,10 @@ def _measure(
     slopes = given_slopes - lagrange.basis(degree - 1, inside) @ slopes
     at_first = gap - (slopes * inside[..., 1:]).sum(axis=-1)
     values = at_first[..., None] + np.pad(slopes, ((0, 0), (0, 0), (1, 0))) - end_gaps[:, None]
+    values = np.dstack([values, (values * inside).sum(axis=-1)])
     products = (values * weights[:, None]).swapaxes(1, 2) @ values
 
-    size = np.einsum("pii->p", products)
+    size = np.einsum("pii->p", products[:, :-1, :-1])
     missed = np.where(np.isfinite(size), missed + noise, np.inf)
     allowance = 1e-4 * size + (4 * rounding + 8e4 * EPSILON * np.abs(ends).max(axis=1)) ** 2
     # Below this size the surroundings shrink no further.

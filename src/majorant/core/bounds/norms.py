@@ -1,11 +1,10 @@
-"""Two-sided bounds of ‖a + Sb + Nc‖ in the S⁻¹ norm, for piecewise polynomials a, b, c.
+"""Two-sided bounds of the norm of a `Field`. Every norm in the bounds is one of these.
 
-S and N are the symmetric and the skew part of A. Every norm in the bounds has this form.
+Its main part is ‖a + Sb + Nc‖ in the S⁻¹ norm, for piecewise polynomials a, b and c.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,7 +22,7 @@ from majorant.core.data_proofs.material import (
 )
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
-from majorant.core.elements.function import Function
+from majorant.core.elements.fields import Field, summed
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.tree import polynomial_degree
 from majorant.core.intervals.series import times
@@ -33,31 +32,6 @@ from majorant.support.errors import InputError
 from majorant.support.threads import join_block_tuples
 
 _MAX_FIT = {2: 7, 3: 4}
-
-
-@dataclass(frozen=True)
-class Field:
-    """A sum of terms ((α, β, γ), vectors), each of which means (α + βS + γN)·vectors(cells)."""
-
-    terms: tuple[tuple[tuple[float, ...], Callable[[Indices], Floats]], ...]
-
-    @classmethod
-    def flux(cls, values: Floats) -> Field:
-        return cls((((1, 0, 0), values.__getitem__),))
-
-    @classmethod
-    def gradient(cls, function: Function, skew_sign: int) -> Field:
-        """A∇v, S∇v or Aᵀ∇v, for the sign 1, 0 or −1."""
-        return cls((((0, 1, skew_sign), function.gradient),))
-
-    def __add__(self, other: Field) -> Field:
-        return Field(self.terms + other.terms)
-
-    def __sub__(self, other: Field) -> Field:
-        return self + other * -1
-
-    def __mul__(self, factor: float) -> Field:
-        return Field(tuple((tuple(factor * w for w in weights), f) for weights, f in self.terms))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +63,19 @@ def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -
         if material.atoms:
             sampler = _Sampler(material, field, data, cells, tolerance or default_tolerance(data))
             found[:, cells] = np.sqrt(sampler.run())
-    return Norms(*found * np.sqrt(mesh.volumes))
+    found *= np.sqrt(mesh.volumes)
+    for weight, scalars in ((data.reaction, field.inside), (data.transfer, field.outside)):
+        if len(weight) and scalars:
+            squares = weight.norms(summed(scalars, weight.dimension, weight.members))
+            for row, square in zip((0, 3, 1), squares, strict=True):
+                found[row] = np.hypot(found[row], np.sqrt(sums(weight.cells, square, len(found.T))))
+    return Norms(*found)
 
 
 def inner_product(
     data: ProvedData, left: Field, right: Field, sizes: tuple[float, float], tolerance: float
 ) -> tuple[float, float]:
-    """Bounds of (S⁻¹ left, right), by 4(F, G) = ‖F + G‖² − ‖F − G‖². `sizes` bound their norms."""
+    """Bounds of the inner product, by 4(F, G) = ‖F + G‖² − ‖F − G‖². `sizes` bound their norms."""
     if 0 in sizes:
         return 0.0, 0.0
     left, right = left * (1 / sizes[0]), right * (1 / sizes[1])

@@ -9,8 +9,10 @@ from majorant.core.bounds.friedrichs import friedrichs_constant
 from majorant.core.bounds.residual import measure_residual
 from majorant.core.bounds.transport import transport_norms
 from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function
 from majorant.support.arrays import Floats, norm
+from majorant.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +30,25 @@ class PaperBound:
     parts: dict[str, float]
 
 
+def check_plain(data: ProvedData) -> None:
+    if not data.problem.is_plain:
+        raise InputError(
+            "the method `paper` needs a Dirichlet part, and knows no reaction and no Robin, "
+            "floating or periodic part; use `enclosure`, `sharp` or `fast`"
+        )
+
+
 def paper_bound(data: ProvedData, v: Function, flux: Floats) -> PaperBound:
     """‖∇(u − v)‖_S ≤ ‖y − A∇v‖_{S⁻¹} + C‖f + div y‖."""
-    balance, root = measure_balance(data, flux), np.sqrt(data.mesh.volumes)
-    source, constant = data.source(balance.degree), friedrichs_constant(data)
+    check_plain(data)
+    balance, root = measure_balance(data, Flux(flux)), np.sqrt(data.mesh.volumes)
+    source, constant = balance.source, friedrichs_constant(data)
     seen = np.hypot(
         np.hypot(balance.divergence, balance.cell_mass / root), source.oscillation * root
     )
     equilibrium = seen + source.unseen * root
-    jumps = {
-        "neumann": balance.trace * (balance.neumann - balance.side_rounding),
-        "data_rounding": balance.trace * balance.side_rounding,
-        "jumps": balance.trace * balance.jumps,
-        "imbalance": transport_norms(data, balance.side_mass, balance.side_doubt),
-    }
-    residual = measure_residual(data, v, flux, jumps)
+    imbalance = transport_norms(data, balance.side_mass, balance.side_doubt)
+    residual = measure_residual(data, v, Flux(flux), balance.side_terms | {"imbalance": imbalance})
     weighted = constant * norm(equilibrium) * (1 + 1e-12)
     return PaperBound(
         upper=residual.with_lifting(residual.majorant + weighted),

@@ -7,11 +7,12 @@ from math import hypot, sqrt
 import numpy as np
 
 from majorant.core.bounds.lifting import lifting_norms
-from majorant.core.bounds.norms import Field, Norms, cell_norms
+from majorant.core.bounds.norms import Norms, cell_norms
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
+from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function
-from majorant.support.arrays import EPSILON, Floats, norm, products
+from majorant.support.arrays import EPSILON, Floats, Mask, norm, products, sums
 from majorant.support.threads import join_blocks
 
 
@@ -20,7 +21,8 @@ class Residual:
     """Everything that bounds u − v = e₀ + e₁, cell by cell.
 
     e₁ solves the homogeneous equation and takes the Dirichlet data that v misses; e₀ is the rest.
-    `dual` bounds ‖r‖_{S⁻¹,K} for r = y − A∇v, and `norms` are its two-sided bounds.
+    `field` is r = (y − A∇v, c(p − v), α(q − v)). `norms` enclose its norm on each cell, and `dual`
+    is their upper bound. `terms` are the η_K, by cause.
     """
 
     field: Field
@@ -39,16 +41,16 @@ class Residual:
 
     @cached_property
     def majorant(self) -> float:
-        """M ≥ ‖∇e₀‖_S."""
+        """M ≥ |||e₀|||."""
         return norm(self.dual + self.data_terms)
 
     @property
     def radius(self) -> float:
-        """‖∇e₀ − ½S⁻¹r‖_S ≤ (¼‖r‖² + osc·M)^½."""
+        """|||e₀ − ½r||| ≤ (¼‖r‖² + osc·M)^½."""
         return hypot(norm(self.dual) / 2, sqrt(norm(self.data_terms) * self.majorant))
 
     def with_lifting(self, majorant: float) -> float:
-        """‖∇(e₀ + e₁)‖_S, from a bound of ‖∇e₀‖_S: the two are orthogonal but for the skew part."""
+        """|||e₀ + e₁|||, from a bound of |||e₀|||: the two are orthogonal but for the skew part."""
         lifting = norm(self.lifting)
         return hypot(majorant, lifting, sqrt(2 * min(self.hall, 1) * majorant * lifting))
 
@@ -73,12 +75,14 @@ class Residual:
 
 
 def measure_residual(
-    data: ProvedData, v: Function, flux: Floats, terms: dict[str, Floats]
+    data: ProvedData, v: Function, flux: Flux, terms: dict[str, Floats]
 ) -> Residual:
-    """`terms` are those of the flux's `Balance`."""
-    field = Field.flux(flux) - Field.gradient(v, 1)
+    """`terms` are those of the flux's `Balance`. v must meet the floating and periodic conditions."""
+    load, left_out = data.load(v.degree)
+    field = Field.flux(flux) - Field.gradient(v, data.skew_sign) + load
+    terms = terms | {"neumann": terms["neumann"] + left_out}
     dual = cell_norms(data, field)
-    degree = max(v.degree, lagrange.degree_of(data.mesh.dimension, flux))
+    degree = max(v.degree, lagrange.degree_of(data.mesh.dimension, flux.vectors))
     lifting, hall = lifting_norms(data, v), float(data.ellipticity.hall.max())
     rounding = rounding_margin(data, v, degree, dual.high + sum(terms.values()) + lifting)
     # The lifting needs its own margin, since it joins the other terms by squares.
@@ -87,20 +91,30 @@ def measure_residual(
     return Residual(field, dual, terms, lifting, hall)
 
 
-def energy_norm(data: ProvedData, v: Function) -> tuple[float, float, float]:
-    """A lower bound, an estimate and an upper bound of ‖∇v‖_S."""
-    norms = cell_norms(data, Field.gradient(v, 0), 1e-6)
-    margin = norm(rounding_margin(data, v, v.degree, 0))
-    return max(norm(norms.low) - margin, 0), norm(norms.estimate), norm(norms.high) + margin
+def energy_norm(
+    data: ProvedData, v: Function, cells: Mask | bool = True, tolerance: float = 1e-6
+) -> tuple[float, float, float]:
+    """A lower bound, an estimate and an upper bound of |||v||| on these cells."""
+    norms = cell_norms(data, Field.gradient(v, 0), tolerance)
+    margin = norm(rounding_margin(data, v, v.degree, 0) * cells)
+    low, estimate, high = (norm(x * cells) for x in (norms.low, norms.estimate, norms.high))
+    return max(low - margin, 0), estimate, high + margin
 
 
 def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | float) -> Floats:
     """An allowance for rounding in norms of ∇v and of terms of this size: estimated, not proved.
 
     It grows with the sensitivity of A, and with each cell's aspect ratio in the metric of S.
+    The size of v itself counts where c or α weigh it, and where adding a periodic rise rounds it.
     """
     mesh, proof = data.mesh, data.ellipticity
     sizes = np.broadcast_to(size, len(mesh.cells))
+    both = data.reaction, data.transfer
+    weights = np.sqrt(sum(sums(c.cells, c.ceiling * c.measures, len(sizes)) for c in both))
+    is_periodic = np.zeros(len(mesh.points), dtype=bool)
+    for pair in data.problem.pairs:
+        is_periodic[mesh.side_vertices(mesh.boundary[np.append(pair.facets, pair.partners)])] = True
+    is_periodic = is_periodic[mesh.cells].any(axis=1)
 
     def work(block: slice) -> Floats:
         gradients, gradient, centre = mesh.gradients[block], v.gradient(block), proof.centre[block]
@@ -111,9 +125,12 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | f
         )
         aspect = data.diameters[block] * np.sqrt(steepness * proof.floor[block])
         magnified = proof.sensitivity[block] + (1 + proof.hall[block]) * aspect
-        return magnified * (
-            np.sqrt(energy * mesh.volumes[block] * proof.ceiling[block]) + sizes[block]
-        )
+        scale = np.sqrt(mesh.volumes[block] * proof.ceiling[block])
+        margin = magnified * (np.sqrt(energy) * scale + sizes[block])
+        if not (data.problem.absorbs or data.problem.pairs):
+            return margin
+        slopes = np.sqrt(steepness) * scale * (1 + proof.hall[block]) * is_periodic[block]
+        return margin + np.abs(v.on_cells(block)).max(axis=1) * (weights[block] + slopes)
 
     width = mesh.dimension * lagrange.node_count(mesh.dimension, v.degree)
     return 16 * EPSILON * degree**2 * join_blocks(work, len(mesh.cells), width)

@@ -1,26 +1,31 @@
 """The functions that a bound is evaluated from. None of them has to be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function
-from majorant.support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Adjoint:
+    """An approximate solution of a quantity's adjoint problem, and its flux."""
+
+    function: Function
+    flux: Flux
 
 
 @dataclass(frozen=True, eq=False)
 class Witness:
     """The approximation v, and whatever the method computed to bound its error.
 
-    A flux is an array (cells, d, nodes): a vector polynomial in each cell by its values at
-    `lagrange.nodes`. It need not lie in H(div); its normal jumps widen the bound. `flux` belongs
-    to `better` where that is given (an enclosure), otherwise to v. A quantity needs `adjoint` and
-    `adjoint_flux`.
+    `flux` belongs to `better` where that is given (an enclosure), otherwise to v. `adjoints` has
+    an entry for each quantity that needs one, by its name.
     """
 
     v: Function
-    flux: Array
+    flux: Flux
     better: Function | None = None
-    adjoint: Function | None = None
-    adjoint_flux: Array | None = None
+    adjoints: dict[str, Adjoint] = field(default_factory=dict)
 
     @property
     def best(self) -> Function:

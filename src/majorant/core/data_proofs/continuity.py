@@ -10,14 +10,15 @@ from typing import NoReturn
 import numpy as np
 
 from majorant.core.elements.quadrature import quadrature
+from majorant.core.elements.ties import ties_of
 from majorant.core.expressions.evaluate import evaluate
-from majorant.core.expressions.tree import Expression
+from majorant.core.expressions.tree import Expression, remade, replaced
 from majorant.core.intervals.enclose import Evaluation, sample
 from majorant.core.intervals.series import TINY
 from majorant.core.intervals.subdivision import SMALLEST, Pieces, point_text, subdivide
 from majorant.core.mesh import local_simplices
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import EPSILON, Floats, Indices, Mask, unique_rows
+from majorant.support.arrays import EPSILON, Floats, Indices, Mask, find_rows, unique_rows
 from majorant.support.errors import InputError
 
 # A proved gap below this share of the data's range is taken for the rounding of their constants.
@@ -54,6 +55,10 @@ def vertex_limits(data: Piecewise[Expression], corners: Floats, ulps: float = 0)
 
 
 def check_continuity(problem: PosedProblem) -> None:
+    """Tied vertices count as one, once the rises between them are taken off."""
+    ties = ties_of(problem, 1)
+    if not problem.is_dirichlet.any():
+        return
     mesh, data = problem.mesh, problem.boundary_data.take(problem.is_dirichlet)
     vertices = mesh.side_vertices(problem.dirichlet_sides)
     corners = mesh.points[vertices]
@@ -62,16 +67,18 @@ def check_continuity(problem: PosedProblem) -> None:
         place = point_text(corners[~np.isfinite(limits.radius)][0])
         raise InputError(f"the Dirichlet data are undefined or infinite at {place}")
     allowed, precision = _tolerances(problem, data, limits.middle)
+    leaders = ties.leaders[vertices]
 
     def gaps(found: Limits) -> tuple[Floats, Floats]:
         """The least and the greatest that the limits at each vertex may differ."""
-        low, high = found.middle - found.radius, found.middle + found.radius
-        least = _greatest(vertices, low) + _greatest(vertices, -high)
-        return least, _greatest(vertices, high) + _greatest(vertices, -low)
+        middle = found.middle - ties.offsets[vertices]
+        low, high = middle - found.radius, middle + found.radius
+        least = _greatest(leaders, low) + _greatest(leaders, -high)
+        return least, _greatest(leaders, high) + _greatest(leaders, -low)
 
     # One formula with a bounded slope takes its own value on every facet at the vertex.
-    numbers = np.where(limits.is_lipschitz, data.index[:, None], np.nan)
-    is_open = _greatest(vertices, numbers) + _greatest(vertices, -numbers) > 0
+    numbers = np.where(limits.is_lipschitz & (leaders == vertices), data.index[:, None], np.nan)
+    is_open = _greatest(leaders, numbers) + _greatest(leaders, -numbers) > 0
     least, most = gaps(limits)
     is_open &= ~((least <= allowed) & (most <= precision))
     if is_open.any():
@@ -79,9 +86,10 @@ def check_continuity(problem: PosedProblem) -> None:
         is_open &= ~((blurred_least <= allowed) & (most <= precision))
     if is_open.any():
         worst = np.where(is_open, least, -np.inf).argmax()
-        _refuse(mesh.points[vertices.flat[worst]], bool(least.flat[worst] > allowed))
+        is_tied = np.ptp(vertices[leaders == leaders.flat[worst]]) > 0
+        _refuse(mesh.points[vertices.flat[worst]], bool(least.flat[worst] > allowed), is_tied)
     if mesh.dimension == 3:
-        _check_edges(data, vertices, mesh.points, allowed, precision)
+        _check_edges(problem, data, vertices, allowed, precision)
 
 
 def _greatest(vertices: Indices, values: Floats) -> Floats:
@@ -114,25 +122,56 @@ def _tolerances(
 
 
 def _check_edges(
-    data: Piecewise[Expression], vertices: Indices, points: Floats, allowed: float, precision: float
+    problem: PosedProblem,
+    data: Piecewise[Expression],
+    vertices: Indices,
+    allowed: float,
+    precision: float,
 ) -> None:
     """Where two formulas meet along an edge, their difference must be proved negligible."""
-    edges, numbers = unique_rows(vertices[:, local_simplices(2, 2)].reshape(-1, 2))
+    mesh, local = problem.mesh, local_simplices(2, 2)
+    edges, numbers = unique_rows(vertices[:, local].reshape(-1, 2))
     pieces = data.index.repeat(3)
     other = np.empty(len(edges), dtype=np.int64)
     other[numbers] = pieces
     meets = other[numbers] != pieces
-    if not meets.any():
-        return
     pairs, index = unique_rows(np.column_stack([pieces, other[numbers]])[meets])
-    gaps = tuple(data.pieces[a] - data.pieces[b] for a, b in pairs)
-    corners = points[edges[numbers[meets]]]
-    for gap, members in Piecewise(gaps, index).groups():
+    gaps = Piecewise(tuple(data.pieces[a] - data.pieces[b] for a, b in pairs), index)
+    _check_gaps(gaps, mesh.points[edges[numbers[meets]]], allowed, precision, False)
+    for pair in problem.pairs:
+        starts = mesh.side_vertices(mesh.boundary[pair.facets])
+        own, image = (
+            find_rows(edges, np.sort(rows[:, local].reshape(-1, 2))) for rows in (starts, pair.images)
+        )
+        if ((own < 0) != (image < 0)).any():
+            raise InputError(
+                "a Dirichlet part meets a periodic side along an edge, but does not meet the "
+                "other side along its image; let it meet both alike"
+            )
+        shift = mesh.points[pair.images[0, 0]] - mesh.points[starts[0, 0]]
+        pairs, index = unique_rows(np.column_stack([other[own], other[image]])[own >= 0])
+        moved = [_moved(data.pieces[b], shift) - data.pieces[a] - pair.rise for a, b in pairs]
+        corners = mesh.points[edges[own[own >= 0]]]
+        _check_gaps(Piecewise(tuple(moved), index), corners, allowed, precision, True)
+
+
+def _moved(g: Expression, shift: Floats) -> Expression:
+    def change(part: Expression, inner: tuple[Expression, ...]) -> Expression:
+        is_leaf = part.operation == "coordinate"
+        return part + shift[int(part.value)] if is_leaf else remade(part, inner)
+
+    return replaced([g], change)[0]
+
+
+def _check_gaps(
+    gaps: Piecewise[Expression], corners: Floats, allowed: float, precision: float, is_tied: bool
+) -> None:
+    for gap, members in gaps.groups():
         whole = Pieces.whole(members, corners[members])
         parts, (sizes, seen) = subdivide(whole, partial(_measure_gap, gap, allowed, precision), 100)
         squares = np.bincount(parts.owner, parts.fraction * sizes**2)
         if not squares.max() <= 1:
-            _refuse(corners[squares.argmax()].mean(axis=0), seen.max() > 1)
+            _refuse(corners[squares.argmax()].mean(axis=0), seen.max() > 1, is_tied)
 
 
 def _measure_gap(
@@ -149,7 +188,12 @@ def _measure_gap(
     return 1.0 * is_open, np.zeros(len(pieces)), seen + unseen, seen
 
 
-def _refuse(point: Floats, is_certain: bool) -> NoReturn:
+def _refuse(point: Floats, is_certain: bool, is_tied: bool) -> NoReturn:
+    if is_certain and is_tied:
+        raise InputError(
+            f"the Dirichlet data at {point_text(point)} and at its periodic image do not differ by "
+            "the rise, so u would jump and have infinite energy; mend the data or the rise"
+        )
     if is_certain:
         raise InputError(
             f"the Dirichlet data jump at {point_text(point)}, so the solution has infinite energy "

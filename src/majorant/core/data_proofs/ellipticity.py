@@ -104,7 +104,8 @@ def _prove(material: Material, whole: Pieces) -> Ellipticity:
             "the coefficient cannot be proved elliptic and bounded near "
             f"{pieces.place(int((floors > 1e-14).argmin()))}: it may vanish, change sign or "
             "blow up there, or its formula cancels all its digits; if it jumps, let the mesh "
-            "follow the jump"
+            "follow the jump. A coefficient that vanishes on an axis, as the factor r of an "
+            "axisymmetric problem does, is not supported: pose that problem in 3D"
         )
     floor, ceiling, hall = np.full(len(whole), np.inf), *np.zeros((2, len(whole)))
     np.minimum.at(floor, pieces.owner, floors)

@@ -8,8 +8,9 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
-from majorant.core.expressions.tree import Expression, polynomial_degree
+from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import Evaluation
+from majorant.core.intervals.radial import Tail
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.problem import Piecewise
@@ -36,6 +37,9 @@ class Projection:
     mean_error: Floats
     rounding: Floats
 
+    def __add__(self, other: "Projection") -> "Projection":
+        return Projection(*map(np.add, vars(self).values(), vars(other).values()))
+
 
 @cache
 def projector(dimension: int, degree: int, exactness: int) -> Floats:
@@ -46,42 +50,52 @@ def projector(dimension: int, degree: int, exactness: int) -> Floats:
 
 
 def project(
-    data: Piecewise[Expression], corners: Floats, degree: int, tolerance: float, name: str
+    data: Piecewise[Expression],
+    corners: Floats,
+    degree: int,
+    tolerance: float,
+    name: str,
+    factor: Tail | None = None,
 ) -> Projection:
-    """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for errors."""
+    """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for errors.
+
+    With a `factor`, it is the product that is projected.
+    """
     count, dimension = len(corners), corners.shape[1] - 1
     result = Projection(
         np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((4, count))
     )
     for expression, members in data.groups():
-        if expression.is_constant:
+        if expression is ZERO:
+            continue
+        if expression.is_constant and factor is None:
             result.values[members] = expression.value
             for bound in (result.unseen, result.mean_error, result.rounding):
                 bound[members] = expression.number.radius
             continue
         own = corners if len(members) == count else corners[members]
-        part = _Projector(expression, own, degree, tolerance, name).run()
+        part = _Projector(expression, own, degree, tolerance, name, factor).run()
         for field, values in vars(part).items():
             getattr(result, field)[members] = values
     return result
 
 
+@dataclass(eq=False)
 class _Projector:
     """Proposition 1 of docs/bounds.md, for one expression."""
 
-    def __init__(
-        self, expression: Expression, corners: Floats, degree: int, tolerance: float, name: str
-    ) -> None:
-        self.expression, self.degree, self.tolerance, self.name = (
-            expression,
-            degree,
-            tolerance,
-            name,
-        )
-        self.whole = Pieces.whole(np.arange(len(corners)), corners)
+    expression: Expression
+    corners: Floats
+    degree: int
+    tolerance: float
+    name: str
+    factor: Tail | None
+
+    def __post_init__(self) -> None:
+        self.whole = Pieces.whole(np.arange(len(self.corners)), self.corners)
         self.dimension = self.whole.dimension
-        self.extent = float(max(np.ptp(corners[:, 0, axis]) for axis in range(corners.shape[2])))
-        exact = polynomial_degree(expression)
+        self.extent = float(max(map(np.ptp, self.corners[:, 0].T)))
+        exact = None if self.factor else polynomial_degree(self.expression)
         self.polynomial = exact if exact is not None and exact <= MAX_POLYNOMIAL_DEGREE else None
 
     def run(self) -> Projection:
@@ -108,6 +122,8 @@ class _Projector:
         (samples,) = evaluation.sample([self.expression], points)
         (series,) = evaluation.enclose([self.expression])
         self.check_defined(pieces, np.isfinite(samples))
+        if self.factor:
+            samples, series = self.factor.multiplied(samples, series, evaluation, points)
         values = apply(projector(self.dimension, self.degree, 2 * fit), samples)
         misfit = (samples - apply(lagrange.basis(self.degree, points), values)) ** 2 @ weights
         unseen = mean_error = rounding = np.fmin(series.noise, np.inf)
@@ -117,11 +133,7 @@ class _Projector:
             unbounded = np.flatnonzero(np.isinf(unseen))
             if len(unbounded):
                 # Such a piece is left out whole, at the price of its norm.
-                left_out = pieces[unbounded]
-                plain = evaluate(self.expression, locate(left_out.corners, points))
-                self.check_defined(left_out, ~np.isnan(plain))
-                law = vertex_law(self.expression, left_out)
-                unseen[unbounded] = mean_error[unbounded] = root_mean_square(*law, self.dimension)
+                unseen[unbounded] = mean_error[unbounded] = self.size(pieces[unbounded], points)
                 values[unbounded], misfit[unbounded] = 0, 0
 
         # The rest only steers the subdivision, by weights like those of the bound.
@@ -143,6 +155,14 @@ class _Projector:
             mean_error,
             rounding,
         )
+
+    def size(self, pieces: Pieces, points: Floats) -> Floats:
+        """A bound of the root mean square on pieces that may hold a singular point."""
+        plain = evaluate(self.expression, locate(pieces.corners, points))
+        self.check_defined(pieces, ~np.isnan(plain))
+        if self.factor:
+            return self.factor.root_mean_square(self.expression, pieces)
+        return root_mean_square(*vertex_law(self.expression, pieces), self.dimension)
 
     def check_defined(self, pieces: Pieces, is_defined: Mask) -> None:
         if not is_defined.all():

@@ -1,6 +1,11 @@
 """A problem with everything that has been proved about its data, each fact computed once."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -8,51 +13,108 @@ from majorant.core.data_proofs.continuity import check_continuity
 from majorant.core.data_proofs.ellipticity import prove_ellipticity
 from majorant.core.data_proofs.material import materials_of
 from majorant.core.data_proofs.projection import Projection, project
+from majorant.core.data_proofs.weights import Weight
+from majorant.core.elements.fields import Field, Flux
+from majorant.core.expressions.tree import ZERO
 from majorant.core.mesh import local_simplices
 from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Floats, Mask, fold, products
+from majorant.support.arrays import Floats, fold, products
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
+
+# Diameter over Poincaré constant, rounded down: j₁,₁ on triangles (Laugesen and Siudeja, 2010)
+# and π on any convex set (Payne and Weinberger, 1960; Bebendorf, 2003).
+POINCARE_DIVISOR = {2: 3.8317059702, 3: 3.1415926535}
+# Data that must balance may miss by this share of their size, as rounded decimals do.
+BALANCE_TOLERANCE = 1e-12
 
 
 class ProvedData:
     """Refuses data for which no bound can be proved.
 
     `tolerance` is the relative slack that quadrature aims at. It affects cost and sharpness only.
+    The equation is B(u, φ) = (f, φ) + (g, φ) + Σ Iφ + (load, ∇φ). Only adjoint problems have a
+    load, and their B has Aᵀ, which `skew_sign` says.
     """
 
     def __init__(self, problem: PosedProblem, tolerance: float = 1e-5) -> None:
         self.problem, self.mesh, self.tolerance = problem, problem.mesh, tolerance
-        if not problem.is_dirichlet.any():
-            raise InputError("u must be given on some part of the boundary")
         self.materials = materials_of(self.mesh, problem.coefficient)
         self.ellipticity = prove_ellipticity(self.mesh, self.materials)
+        self.reaction, self.transfer = (Weight(problem, side, tolerance) for side in (False, True))
         check_continuity(problem)
+        self.skew_sign = 1
+        # For what depends on the operator alone, and so serves the adjoint problems too.
+        self.shared: dict[Any, Any] = {}
         self._projections: dict[tuple[str, int], Projection] = {}
+        self._given: dict[str, Callable[[int], Projection]] = {}
+        self.load: Callable[[int], tuple[Field, Floats | float]] = lambda _: (Field(), 0.0)
+        self.imbalance = self._check_balance() if problem.is_free else 0.0
+
+    def adjoint(self, problem: PosedProblem, **given: Callable[[int], Projection]) -> ProvedData:
+        """The transposed operator with this problem's data, or a `source` and `neumann` given.
+
+        Its `load` may be set to a function of the degree, which returns a polynomial field and
+        each cell's norm of what that leaves out.
+        """
+        self.trace  # noqa: B018 (Computed now, so that all adjoints share it.)
+        other = copy(self)
+        other.problem, other.skew_sign, other._projections, other._given = problem, -1, {}, given
+        return other
 
     def source(self, degree: int) -> Projection:
         """f on the cells."""
-        if ("source", degree) not in self._projections:
-            self._projections["source", degree] = project(
-                self.problem.source, self.mesh.corners(), degree, self.tolerance, "the source"
-            )
-        return self._projections["source", degree]
+        return self._projection("source", degree)
 
     def neumann(self, degree: int) -> Projection:
-        """A∇u·n on `problem.neumann_sides`."""
-        return self._boundary("the Neumann data", ~self.problem.is_dirichlet, degree)
+        """A∇u·n + αu on all boundary facets, and zero on the Dirichlet ones."""
+        return self._projection("neumann", degree)
 
     def dirichlet(self, degree: int) -> Projection:
         """u on `problem.dirichlet_sides`."""
-        return self._boundary("the Dirichlet data", self.problem.is_dirichlet, degree)
+        return self._projection("dirichlet", degree)
 
-    def _boundary(self, name: str, chosen: Mask, degree: int) -> Projection:
-        if (name, degree) not in self._projections:
-            corners = self.mesh.points[self.mesh.side_vertices(self.mesh.boundary[chosen])]
-            self._projections[name, degree] = project(
-                self.problem.boundary_data.take(chosen), corners, degree, self.tolerance, name
+    def net_source(self, flux: Flux, degree: int) -> Projection:
+        """f − cp."""
+        return self.reaction.subtracted(self.source, flux.inside, degree)
+
+    def net_neumann(self, flux: Flux, degree: int) -> Projection:
+        """g − αq on all boundary facets."""
+        return self.transfer.subtracted(self.neumann, flux.outside, degree)
+
+    def _projection(self, kind: str, degree: int) -> Projection:
+        if (kind, degree) not in self._projections:
+            given = self._given.get(kind)
+            found = given(degree) if given else self._projected(kind, degree, self.tolerance)
+            self._projections[kind, degree] = found
+        return self._projections[kind, degree]
+
+    def _projected(self, kind: str, degree: int, tolerance: float) -> Projection:
+        mesh, g, is_given = self.mesh, self.problem.boundary_data, self.problem.is_dirichlet
+        if kind == "source":
+            return project(self.problem.source, mesh.corners(), degree, tolerance, "the source")
+        corners = mesh.points[mesh.side_vertices(mesh.boundary)]
+        if kind == "neumann":
+            return project(g.only(~is_given, ZERO), corners, degree, tolerance, "the Neumann data")
+        return project(g.take(is_given), corners[is_given], degree, tolerance, "the Dirichlet data")
+
+    def _check_balance(self) -> float:
+        """A bound of |∫f + ∫g + ΣI|, which must vanish when nothing fixes the level of u."""
+        mesh, currents = self.mesh, [contact.current.number for contact in self.problem.contacts]
+        total, doubt = sum(i.value for i in currents), sum(i.radius for i in currents)
+        size = sum(abs(i.value) for i in currents)
+        for kind, measures in (("source", mesh.volumes), ("neumann", mesh.boundary_areas)):
+            found = self._projected(kind, 0, 1e-7)
+            total += measures @ found.values[:, 0]
+            doubt += measures @ found.mean_error
+            size += measures @ (np.abs(found.values[:, 0]) + found.oscillation)
+        if abs(total) > doubt + BALANCE_TOLERANCE * size:
+            raise InputError(
+                f"the data cannot balance: the source, the Neumann data and the floating currents "
+                f"add up to {total:.6g}, and with no Dirichlet part, Robin part or reaction they "
+                "must add up to 0; mend them, or add one of those"
             )
-        return self._projections[name, degree]
+        return float(abs(total) + doubt)
 
     @cached_property
     def diameters(self) -> Floats:
@@ -66,3 +128,16 @@ class ProvedData:
             return np.sqrt(fold(np.maximum, lengths) / self.ellipticity.floor[block])
 
         return join_blocks(work, len(self.mesh.cells), 3 * len(pairs))
+
+    @cached_property
+    def poincare(self) -> Floats:
+        """C_K, with ‖φ − mean φ‖_K ≤ C_K |||φ|||_K: by the gradient, or by the reaction."""
+        constants, c = self.diameters / POINCARE_DIVISOR[self.mesh.dimension], self.reaction
+        constants[c.cells] /= np.maximum(constants[c.cells] * np.sqrt(c.floor), 1)
+        return constants
+
+    @cached_property
+    def trace(self) -> Floats:
+        """The root mean square of φ − mean_K φ on a side of K is at most this × |||φ|||_K."""
+        reach = self.poincare + 2 * self.diameters / self.mesh.dimension
+        return np.sqrt(self.poincare * reach / self.mesh.volumes)

@@ -8,11 +8,11 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh, local_simplices
-from majorant.support.arrays import Array, apply, products
+from majorant.support.arrays import Floats, Indices, apply, products
 from majorant.support.errors import InputError
 
 
-def numbering(mesh: Mesh, degree: int) -> Array:
+def numbering(mesh: Mesh, degree: int) -> Indices:
     """(cells, nodes): the global number of each node. The vertices keep their own numbers."""
     if degree == 1:
         return mesh.cells
@@ -31,7 +31,7 @@ def numbering(mesh: Mesh, degree: int) -> Array:
     return mesh.cache["numbering", degree]
 
 
-def side_nodes(mesh: Mesh, degree: int, sides: Array) -> Array:
+def side_nodes(mesh: Mesh, degree: int, sides: Indices) -> Indices:
     """(sides, facet nodes): the global numbers of the nodes on these sides."""
     cells, opposite = np.divmod(sides, mesh.dimension + 1)
     local = lagrange.facet_nodes(mesh.dimension, degree)[opposite]
@@ -44,10 +44,10 @@ class Function:
 
     mesh: Mesh
     degree: int
-    values: Array
+    values: Floats
 
     @classmethod
-    def from_cells(cls, mesh: Mesh, values: Array, tolerance: float = 1e-9) -> Function:
+    def from_cells(cls, mesh: Mesh, values: Floats, tolerance: float = 1e-9) -> Function:
         """From (cells, nodes) values that agree where cells meet, relative to the largest."""
         degree = lagrange.degree_of(mesh.dimension, values)
         if not np.isfinite(values).all():
@@ -63,11 +63,15 @@ class Function:
             )
         return cls(mesh, degree, merged)
 
-    def on_cells(self, cells: Array | slice = slice(None)) -> Array:
+    def on_cells(self, cells: Indices | slice = slice(None)) -> Floats:
         """(cells, nodes): the values in the order of `lagrange.nodes`."""
         return self.values[numbering(self.mesh, self.degree)[cells]]
 
-    def gradient(self, cells: Array | slice = slice(None)) -> Array:
+    def mean(self) -> float:
+        means = lagrange.mean(self.mesh.dimension, self.on_cells() - self.values[0])
+        return float(self.values[0] + means @ self.mesh.volumes / self.mesh.measure)
+
+    def gradient(self, cells: Indices | slice = slice(None)) -> Floats:
         """(cells, d, nodes of degree − 1)."""
         values = self.on_cells(cells)
         slopes = lagrange.derivatives(self.mesh.dimension, self.degree)

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 
 
-def _gauss_jacobi(count: int, power: int) -> tuple[Array, Array]:
+def _gauss_jacobi(count: int, power: int) -> tuple[Floats, Floats]:
     """For the weight (1 − x)^power on (−1, 1), by Golub and Welsch.
 
     SciPy has this rule, but takes longer to load than most jobs take to run.
@@ -21,7 +21,7 @@ def _gauss_jacobi(count: int, power: int) -> tuple[Array, Array]:
 
 
 @cache
-def quadrature(dimension: int, degree: int) -> tuple[Array, Array]:
+def quadrature(dimension: int, degree: int) -> tuple[Floats, Floats]:
     """Barycentric points, and weights that sum to 1, exact to `degree`: Stroud's conical rule."""
     points, weights = np.ones((1, 1)), np.ones(1)
     for level in range(dimension):
@@ -32,7 +32,7 @@ def quadrature(dimension: int, degree: int) -> tuple[Array, Array]:
     return points, weights
 
 
-def locate(corners: Array, points: Array) -> Array:
+def locate(corners: Floats, points: Floats) -> Floats:
     """Coordinates (d, simplices, points) of barycentric points in each simplex.
 
     Measured from the first corner, so that a coordinate which all corners share is kept exactly.

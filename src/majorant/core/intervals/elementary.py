@@ -143,6 +143,15 @@ def power(g: Series, exponent: float, radius: float = 0.0) -> Series:
     return found.clear_of_underflow(is_odd & (g.low < 0), g.high > 0 if is_odd else largest > 0)
 
 
+def positive_power(g: Series, exponent: int) -> Series:
+    """max(g, 0) to a whole power, whose derivatives up to that order are bounded across g = 0."""
+    found = power(replace(g, low=np.maximum(g.low, 0), high=np.maximum(g.high, 0)), float(exponent))
+    terms = found.padded()
+    terms[exponent:, g.low < 0] = np.inf
+    terms[:, g.high <= 0] = 0
+    return replace(found, terms=terms)
+
+
 BY_NAME: dict[str, Callable[..., Series]] = {
     function.__name__: function for function in (exp, log, sin, cos, atan, atan2, sinh, cosh, tanh)
 }

@@ -11,7 +11,7 @@ from math import frexp
 import numpy as np
 
 from majorant.core.expressions.evaluate import NUMPY, interpret
-from majorant.core.expressions.tree import ONE, Expression, in_order
+from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order
 from majorant.core.intervals import elementary
 from majorant.core.intervals.series import TINY, Series, affine, flat, rough
 from majorant.core.intervals.subdivision import Pieces
@@ -113,6 +113,8 @@ class Evaluation:
                 return inner[0] + inner[1]
             case "multiply":
                 return -inner[1] if part.arguments[0] is _MINUS_ONE else inner[0] * inner[1]
+            case "power" if (kinked := _positive_part(part)) is not None:
+                return elementary.positive_power(self.known[kinked], int(part.value))
             case "power":
                 return elementary.power(inner[0], part.value, part.number.radius)
             case "max" | "select" | "floor" | "atan2":
@@ -145,3 +147,12 @@ class Evaluation:
         terms = a.where(gap.low >= 0, b.where(gap.high <= 0, kink)).terms
         either = replace(kink, terms=terms, noise=np.maximum(a.noise, b.noise))
         return a.where(a.low >= b.high, b.where(b.low >= a.high, either))
+
+
+def _positive_part(power: Expression) -> Expression | None:
+    """g, if this is a whole power of max(g, 0)."""
+    (base,) = power.arguments
+    if base.operation != "max" or ZERO not in base.arguments:
+        return None
+    is_whole = power.value > 1 and power.value.is_integer()
+    return base.arguments[base.arguments[0] is ZERO] if is_whole else None

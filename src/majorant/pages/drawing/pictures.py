@@ -198,7 +198,7 @@ def current_lines(
     axes: Axes, certificate: Certificate, raster: Raster, colour: str, width: float
 ) -> None:
     """Lines of equal current if the flux has a stream function, and else lines along −A∇u."""
-    flux = certificate.witness.flux
+    flux = certificate.witness.flux.vectors
     if (psi := stream_function(certificate.problem.mesh, flux, raster)) is not None:
         levels = np.linspace(psi.min(), psi.max(), CURRENT_LINES + 2)[1:-1]
         axes.contour(raster.x, raster.y, raster.image(psi), levels, colors=colour, linewidths=width)

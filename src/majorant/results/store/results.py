@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from math import inf
 from typing import Any
 
-from majorant.core.bounds.witness import Witness
+from majorant.core.bounds.witness import Adjoint, Witness
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function
 from majorant.core.elements.lagrange import node_count
 from majorant.core.mesh import Mesh
@@ -16,7 +17,7 @@ from majorant.results.store.files import FilePath
 from majorant.results.store.layout import optional, reals, texts, typed
 from majorant.results.store.problems import pack_mesh, pack_problem, unpack_mesh, unpack_problem
 from majorant.results.store.record import Inputs, Record, read_record, write_record
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
 MAX_DEGREE = 12
@@ -46,7 +47,7 @@ def _problem(record: Record) -> PosedProblem:
     return with_branches(problem)
 
 
-def _nodal(record: Record, name: str, mesh: Mesh, least_degree: int, *components: int) -> Array:
+def _nodal(record: Record, name: str, mesh: Mesh, least_degree: int, *components: int) -> Floats:
     values = reals(record, name, len(mesh.cells), *components, None)
     counts = [node_count(mesh.dimension, degree) for degree in range(least_degree, MAX_DEGREE + 1)]
     if values.shape[-1] not in counts:
@@ -102,25 +103,48 @@ def write_result(
 ) -> None:
     arrays, attributes = pack_problem(certificate.problem)
     arrays["indicators"] = certificate.indicators
-    for name in ("v", "flux", "better", "adjoint", "adjoint_flux"):
-        if (field := getattr(certificate.witness, name)) is not None:
-            arrays[name] = field.on_cells() if isinstance(field, Function) else field
+    witness = certificate.witness
+    arrays |= {"v": witness.v.on_cells()} | _packed(witness.flux, "flux")
+    if witness.better is not None:
+        arrays["better"] = witness.better.on_cells()
+    for i, quantity in enumerate(certificate.problem.quantities):
+        if quantity.name in certificate.aims:
+            arrays[f"quantities/{i}/indicators"] = certificate.aims[quantity.name]
+        if adjoint := witness.adjoints.get(quantity.name):
+            arrays[f"quantities/{i}/adjoint"] = adjoint.function.on_cells()
+            arrays |= _packed(adjoint.flux, f"quantities/{i}/adjoint_flux")
     attributes |= {"title": title, "summary": certificate.summary()}
     attributes["parameters"] = dict(parameters or {})
     write_record(path, "result", arrays, attributes, inputs=inputs)
 
 
-def _witness(record: Record, mesh: Mesh) -> Witness:
-    has_adjoint = "adjoint" in record.arrays
-    return Witness(
-        v=_function(record, "v", mesh),
-        flux=_nodal(record, "flux", mesh, 0, mesh.dimension),
-        better=_function(record, "better", mesh) if "better" in record.arrays else None,
-        adjoint=_function(record, "adjoint", mesh) if has_adjoint else None,
-        adjoint_flux=_nodal(record, "adjoint_flux", mesh, 0, mesh.dimension)
-        if has_adjoint
-        else None,
+def _packed(flux: Flux, name: str) -> dict[str, Floats]:
+    parts = {name: flux.vectors, f"{name}_inside": flux.inside, f"{name}_outside": flux.outside}
+    return {key: values for key, values in parts.items() if values is not None}
+
+
+def _flux(record: Record, name: str, mesh: Mesh) -> Flux:
+    inside, outside = (
+        reals(record, key, count, None) if key in record.arrays else None
+        for key, count in ((f"{name}_inside", len(mesh.cells)), (f"{name}_outside", len(mesh.boundary)))
     )
+    return Flux(_nodal(record, name, mesh, 0, mesh.dimension), inside, outside)
+
+
+def _witness(record: Record, problem: PosedProblem) -> Witness:
+    mesh, adjoints = problem.mesh, {}
+    for i, quantity in enumerate(problem.quantities):
+        name = f"quantities/{i}/adjoint" if record.version > 1 else "adjoint"
+        if name in record.arrays:
+            function = _function(record, name, mesh)
+            adjoints[quantity.name] = Adjoint(function, _flux(record, f"{name}_flux", mesh))
+    better = _function(record, "better", mesh) if "better" in record.arrays else None
+    return Witness(_function(record, "v", mesh), _flux(record, "flux", mesh), better, adjoints)
+
+
+def _interval(stored: Any) -> Interval:
+    lower, upper = (optional(typed(stored, dict)[end], float) for end in ("lower", "upper"))
+    return Interval(-inf if lower is None else lower, inf if upper is None else upper)
 
 
 def _numbers(values: Any) -> dict[str, float]:
@@ -139,9 +163,12 @@ def read_result(path: FilePath) -> Certificate:
         problem, summary = _problem(record), typed(record.attributes["summary"], dict)
         if summary["method"] not in METHODS:
             raise InputError(f"its method {summary['method']!r:.40} is unknown")
-        quantity = summary.get("quantity")
-        if quantity is not None and "adjoint" not in record.arrays:
-            raise InputError("it states a quantity, but the array adjoint is missing")
+        stated = typed(summary.get("quantities", {}), dict)
+        aims = {
+            quantity.name: reals(record, name, len(problem.mesh.cells))
+            for i, quantity in enumerate(problem.quantities)
+            if (name := f"quantities/{i}/indicators") in record.arrays
+        }
         energy = typed(summary["energy"], float)
         return Certificate(
             method=summary["method"],
@@ -149,7 +176,10 @@ def read_result(path: FilePath) -> Certificate:
             upper=typed(summary["upper"], float),
             error=optional(summary["error"], float),
             energy=energy,
-            quantity=None if quantity is None else Interval(**_numbers(quantity)),
+            quantity=_interval(summary["quantity"]) if "quantity" in summary else None,
+            quantities={name: _interval(entry) for name, entry in stated.items()},
+            values={name: typed(x["value"], float) for name, x in stated.items() if "value" in x},
+            aims=aims,
             parts=_numbers(summary["parts"]),
             assumptions=texts(summary["assumptions"]),
             notes=texts(summary["notes"]),
@@ -157,7 +187,7 @@ def read_result(path: FilePath) -> Certificate:
             threads=typed(summary["threads"], int),
             indicators=reals(record, "indicators", len(problem.mesh.cells)),
             problem=problem,
-            witness=_witness(record, problem.mesh),
+            witness=_witness(record, problem),
             history=tuple(typed(step, dict) for step in summary["history"]),
             converged=typed(summary["converged"], bool),
             boundary=tuple(map(_boundary_part, summary.get("boundary", ()))),

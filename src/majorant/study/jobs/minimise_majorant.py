@@ -8,6 +8,7 @@ from majorant.core.bounds.evaluate import prove_data
 from majorant.core.bounds.paper import paper_bound
 from majorant.core.bounds.residual import energy_norm
 from majorant.core.bounds.witness import Witness
+from majorant.core.elements.fields import Flux
 from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
 from majorant.results.store.results import read_solution, write_result
@@ -39,7 +40,7 @@ def minimise_majorant(job: Job) -> Outcome:
         threads=thread_count(),
         indicators=bound.indicators,
         problem=problem,
-        witness=Witness(v, found.flux),
+        witness=Witness(v, Flux(found.flux)),
     )
     facts: dict[str, Any] = {"dual": bound.dual, "equilibrium": bound.equilibrium}
     facts |= {"constant": bound.constant, "unknowns": found.unknowns}

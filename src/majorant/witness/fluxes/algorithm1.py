@@ -10,10 +10,11 @@ import ngsolve
 import numpy as np
 
 from majorant.core.bounds.friedrichs import friedrichs_constant
+from majorant.core.bounds.paper import check_plain
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements.function import Function
 from majorant.support.arrays import Array, norm
-from majorant.witness.fluxes.equilibrated import equilibrate
+from majorant.witness.fluxes.equilibrated import Equilibrator
 from majorant.witness.solvers.bridge import (
     from_ngsolve,
     is_large,
@@ -51,10 +52,13 @@ def minimise_majorant(
     data: ProvedData, v: Function, flux_order: int, tolerance: float = 1e-6, max_steps: int = 30
 ) -> Minimisation:
     """`flux_order` is the paper's p₂. Stops when the majorant falls by less than `tolerance`."""
+    check_plain(data)
     constant, source = friedrichs_constant(data), data.source(flux_order - 1)
     oscillation = norm(source.oscillation * np.sqrt(data.mesh.volumes))
     # Neumann data are met by a first flux, to which the iteration adds fields with y·n = 0 there.
-    start = None if data.problem.is_dirichlet.all() else equilibrate(data, v, flux_order - 1)
+    start = None
+    if not data.problem.is_dirichlet.all():
+        start = Equilibrator(data, flux_order - 1).flux(data, v).vectors
     with ngsolve_threads(is_large(data.mesh, flux_order + 1)):
         system = _System(data, v, flux_order, start, constant)
         history: list[Step] = []

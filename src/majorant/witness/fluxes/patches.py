@@ -10,6 +10,7 @@ import numpy as np
 
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
+from majorant.core.elements.fields import Field
 from majorant.core.elements.function import Function
 from majorant.core.mesh import Mesh, local_facets
 from majorant.support.arrays import Array, apply, fold
@@ -25,7 +26,7 @@ def patch_flux(data: ProvedData, v: Function) -> Array:
     metric, target = join_block_tuples(
         lambda block: (
             raviart_thomas.metric(data, block),
-            raviart_thomas.target(data, v, block, 1),
+            raviart_thomas.target(data, Field.gradient(v, 1), block, 1),
         ),
         count,
         30,
@@ -85,7 +86,8 @@ def _balanced_moments(data: ProvedData, metric: Array, target: Array, source: Ar
 
     conductance, moments, there = join_block_tuples(averaged, count, width)
     neumann, to_facet = data.problem.neumann_sides, raviart_thomas.element(dimension, 1).to_facet
-    moments[neumann] = raviart_thomas.neumann_moments(data, 1) @ to_facet
+    given = raviart_thomas.boundary_moments(mesh, data.neumann(1).values)
+    moments[neumann] = given[~data.problem.is_dirichlet] @ to_facet
     conductance[neumann], there[mesh.boundary] = 0, -1
     by_cell, incidence = moments.reshape(count, -1), np.eye(dimension + 1)[facets.ravel()]
 

@@ -12,7 +12,9 @@ import numpy as np
 from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
-from majorant.core.elements.function import Function
+from majorant.core.elements.fields import Field
+from majorant.core.mesh import Mesh
+from majorant.witness.solvers.loads import vectors_of
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.intervals.subdivision import Pieces
 from majorant.support.arrays import Floats, apply, products, transposed
@@ -79,28 +81,15 @@ def to_cells(data: ProvedData, block: slice, reference: Floats) -> Floats:
     return products(scaled, reference.reshape(len(reference), data.mesh.dimension, -1))
 
 
-def target(data: ProvedData, v: Function, block: slice, degree: int) -> Floats:
-    """A∇v pulled back, (cells, d, nodes): projected to `degree` ≥ v's − 1 if A varies."""
-    mesh, gradient = data.mesh, v.gradient(block)
-    if any(material.atoms for material in data.materials.pieces):
-        exactness = degree + v.degree + 2
-        points = quadrature(mesh.dimension, exactness)[0]
-        samples = apply(lagrange.basis(v.degree - 1, points), gradient)
-        for material, cells in data.materials.take(block).groups():
-            matrices = material.at(Pieces.whole(cells, mesh.corners(block)[cells]), points)
-            samples[cells] = np.einsum("ijcq,cjq->ciq", matrices, samples[cells])
-        flux = apply(projector(mesh.dimension, degree, exactness), samples)
-    else:
-        matrices = np.array([material.constant for material in data.materials.pieces])
-        flux = products(matrices[data.materials.index[block]], gradient)
+def target(data: ProvedData, field: Field, block: slice, degree: int) -> Floats:
+    """The field's first part pulled back, (cells, d, nodes): projected to `degree` if A varies."""
+    mesh, flux = data.mesh, vectors_of(data, field, block, degree)
     return (
         products(transposed(mesh.gradients[block, :, 1:]), flux) * mesh.volumes[block, None, None]
     )
 
 
-def neumann_moments(data: ProvedData, order: int) -> Floats:
-    """|F| g on the Neumann sides, in the orthonormal basis."""
-    areas = data.mesh.side_areas(data.problem.neumann_sides)
-    return areas[:, None] * apply(
-        element(data.mesh.dimension, order).to_facet, data.neumann(order).values
-    )
+def boundary_moments(mesh: Mesh, values: Floats) -> Floats:
+    """|F| g on the boundary facets in the orthonormal basis, from g's nodal values."""
+    order = lagrange.degree_of(mesh.dimension - 1, values)
+    return mesh.boundary_areas[:, None] * apply(element(mesh.dimension, order).to_facet, values)

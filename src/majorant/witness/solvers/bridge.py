@@ -13,7 +13,7 @@ from majorant.core.elements import lagrange
 from majorant.core.expressions.evaluate import by_axis, interpret
 from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
-from majorant.core.problem import PosedProblem
+from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import Array, apply, unique_rows
 from majorant.support.threads import thread_count
 
@@ -97,20 +97,30 @@ def to_ngsolve(mesh: Mesh, regions: Array | None = None, parts: Array | None = N
 
 
 class NativeProblem:
-    """A posed problem's mesh, coefficient, source and Neumann data as NGSolve objects."""
+    """A posed problem's mesh and coefficient in NGSolve, with a region for each mix of its data."""
 
     def __init__(self, problem: PosedProblem) -> None:
-        pairs, regions = unique_rows(
-            np.column_stack([problem.coefficient.index, problem.source.index])
+        inside = problem.coefficient, problem.source, problem.reaction
+        outside = problem.boundary_data, problem.transfer
+        regions, parts = (
+            unique_rows(np.column_stack([data.index for data in group]))[1]
+            for group in (inside, outside)
         )
-        parts = np.where(problem.is_dirichlet, 0, problem.boundary_data.index + 1)
+        # One cell of each region, and one facet of each part after the Dirichlet one.
+        self._cells, self._facets = (np.unique(x, return_index=True)[1] for x in (regions, parts))
         with ngsolve_threads(is_large(problem.mesh, 1)):
-            self.mesh = to_ngsolve(problem.mesh, regions, parts)
+            self.mesh = to_ngsolve(problem.mesh, regions, (parts + 1) * ~problem.is_dirichlet)
         matrices = [matrix_function(matrix) for matrix in problem.coefficient.pieces]
-        sources = [coefficient_function(source) for source in problem.source.pieces]
-        self.coefficient = _by_index([matrices[number] for number in pairs[:, 0]])
-        self.source = _by_index([sources[number] for number in pairs[:, 1]])
-        self.neumann = _by_index([CF(0), *map(coefficient_function, problem.boundary_data.pieces)])
+        self.coefficient = _by_index([matrices[i] for i in problem.coefficient.index[self._cells]])
+
+    def on_cells(self, data: Piecewise[Expression]) -> Any:
+        """The problem's source or reaction."""
+        return _by_index([coefficient_function(data.pieces[i]) for i in data.index[self._cells]])
+
+    def on_facets(self, data: Piecewise[Expression]) -> Any:
+        """The problem's boundary data or transfer coefficient."""
+        functions = (coefficient_function(data.pieces[i]) for i in data.index[self._facets])
+        return _by_index([CF(0), *functions])
 
 
 def _by_index(functions: list[Any]) -> Any:
@@ -121,9 +131,9 @@ def _by_index(functions: list[Any]) -> Any:
     )
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def native(problem: PosedProblem) -> NativeProblem:
-    """Kept for the problem and its adjoint, which are solved several times in a row."""
+    """Kept, since one problem is solved several times in a row."""
     return NativeProblem(problem)
 
 

@@ -1,66 +1,155 @@
 """The Galerkin solution in NGSolve's H1 space."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import ngsolve
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
+from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
-from majorant.core.elements.function import Function, numbering, side_nodes
+from majorant.core.elements.function import Function, side_nodes
+from majorant.core.elements.ties import ties_of
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import sample
 from majorant.core.intervals.subdivision import Pieces
-from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Array
+from majorant.core.problem import Piecewise, PosedProblem
+from majorant.support.arrays import Floats, Indices, sums
 from majorant.support.errors import InputError
-from majorant.witness.solvers.bridge import (
-    from_ngsolve,
-    is_large,
-    native,
-    ngsolve_threads,
-    to_broken,
-)
+from majorant.witness.solvers.basis import Basis
+from majorant.witness.solvers.bridge import is_large, native, ngsolve_threads
 from majorant.witness.solvers.linear import Solver
+from majorant.witness.solvers.loads import nodal_load
 
 
-def solve(
-    problem: PosedProblem, degree: int, source: Array | None = None, tolerance: float = 1e-11
-) -> Function:
-    """With the Dirichlet data interpolated at the nodes. `source` replaces f by nodal values."""
-    mesh = problem.mesh
-    nodes, given = _dirichlet_values(problem, degree)
-    # A constant solves the homogeneous problem; leaving it out keeps the digits of the rest.
-    offset = np.median(given)
-    is_symmetric = _is_symmetric(problem)
-    space, matrix, load = _assemble(problem, degree, source, is_symmetric)
-    function = ngsolve.GridFunction(space)
-    vector = function.vec.FV().NumPy()
-    if degree == 1:
-        vector[nodes] = given - offset
-    elif (given != offset).any():
-        _set_boundary(problem, function, degree, nodes, given - offset)
+def solve(problem: PosedProblem, degree: int) -> Function:
+    """The Galerkin solution with NGSolve's own quadrature of the data."""
+    system = Galerkin(problem, degree)
+    return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
 
-    is_free = np.array(space.FreeDofs(), dtype=bool)
-    vector[is_free] = 0
-    free, vertices = np.flatnonzero(is_free), int(is_free[: len(mesh.points)].sum())
-    # The basis is hierarchical: the first unknowns span P1.
-    coarse = partial(eye_array, len(free), vertices, format="csr") if degree > 1 else None
-    solver = Solver(matrix[free][:, free], is_symmetric, mesh.dimension, coarse)
-    vector[free] = solver.solve((load - matrix @ vector)[free], tolerance)
-    if not np.isfinite(vector).all():
-        raise InputError("the solve gave NaN: the data are undefined somewhere, or overflow")
 
-    values = np.empty(space.ndof)
-    if degree == 1:
-        values[:] = vector
-    else:
-        with ngsolve_threads(is_large(mesh, degree)):
-            values[numbering(mesh, degree)] = from_ngsolve(function, space.mesh, degree)
-    values += offset
-    values[nodes] = given
-    return Function(mesh, degree, values)
+class Galerkin:
+    """The matrix of one operator and degree, with one factorisation for it and one for adjoints."""
+
+    def __init__(self, problem: PosedProblem, degree: int) -> None:
+        self.problem, self.degree, self.is_symmetric = problem, degree, _is_symmetric(problem)
+        self.space, self.matrix = _assemble(problem, degree, self.is_symmetric)
+        self.basis = Basis(problem.mesh, self.space, degree)
+        self.embedding, self._coarse = self._unknowns()
+        self._solvers: dict[bool, Solver] = {}
+
+    def _unknowns(self) -> tuple[csr_array, Any]:
+        """From the unknowns to coefficients, and a maker of the P1 functions among the unknowns."""
+        count, vertices = self.basis.count, len(self.problem.mesh.points)
+        if not self.problem.has_ties:
+            free = np.flatnonzero(np.array(self.space.FreeDofs(), dtype=bool))
+            # The basis is hierarchical: the first unknowns span P1.
+            coarse = partial(eye_array, len(free), int((free < vertices).sum()), format="csr")
+            return eye_array(count, format="csr")[:, free], coarse
+        leaders = ties_of(self.problem, self.degree).leaders
+        given = side_nodes(self.problem.mesh, self.degree, self.problem.dirichlet_sides)
+        free = np.setdiff1d(leaders, given)
+        tying = csr_array((np.ones(count), (np.arange(count), leaders)), (count, count))[:, free]
+
+        def hats() -> csr_array:
+            mesh, nodes = self.problem.mesh, self.basis.nodes
+            cells, local = np.divmod(np.unique(nodes, return_index=True)[1][free], nodes.shape[1])
+            values = lagrange.nodes(mesh.dimension, self.degree)[local]
+            places = np.arange(len(free)).repeat(values.shape[1]), mesh.cells[cells].ravel()
+            found = csr_array((values.ravel(), places), (len(free), count))
+            return found @ tying[:, free < vertices]
+
+        return self.basis.matrix() @ tying, hats
+
+    def _solver(self, is_transposed: bool) -> Solver:
+        if is_transposed not in self._solvers:
+            self._solvers.clear()
+            matrix = csr_array(self.matrix.T) if is_transposed else self.matrix
+            if self.problem.has_ties:
+                matrix = csr_array(self.embedding.T) @ (matrix @ self.embedding)
+            else:
+                free = self.embedding.nonzero()[0]
+                matrix = matrix[free][:, free]
+            self._solvers[is_transposed] = Solver(
+                matrix,
+                self.is_symmetric,
+                self.problem.mesh.dimension,
+                self._coarse if self.degree > 1 else None,
+                is_singular=self.problem.is_free,
+            )
+        return self._solvers[is_transposed]
+
+    def assembled(self, inside: Piecewise[Expression], outside: Piecewise[Expression]) -> Floats:
+        """The load of the source and the Neumann data, or of the reaction and the transfer."""
+        problem, degree = self.problem, self.degree
+        given, dimension = native(problem), problem.mesh.dimension
+        on_cells = [g for g, _ in inside.groups()]
+        on_facets = [g for g, _ in outside.take(~problem.is_dirichlet).groups()]
+        with ngsolve_threads(is_large(problem.mesh, degree)):
+            load, test = ngsolve.LinearForm(self.space), self.space.TestFunction()
+            if any(g is not ZERO for g in on_cells):
+                rule = rule_of_order(dimension, degree + extra_order(on_cells, degree + 3))
+                load += given.on_cells(inside) * test * ngsolve.dx(intrules=rule)
+            if any(g is not ZERO for g in on_facets):
+                rule = rule_of_order(dimension - 1, degree + extra_order(on_facets, degree + 6))
+                load += given.on_facets(outside) * test * ngsolve.ds("neumann", intrules=rule)
+            return load.Assemble().vec.FV().NumPy().copy()
+
+    def solve_proved(self, data: ProvedData, order: int) -> Function:
+        """For a problem with this operator or its adjoint, with the data projected to `order`."""
+        load = self.basis.load(nodal_load(data, self.degree, order))
+        return self.solve(data.problem, load, 1e-9, data.skew_sign < 0 and not self.is_symmetric)
+
+    def solve(
+        self,
+        problem: PosedProblem,
+        load: Floats,
+        tolerance: float = 1e-11,
+        is_transposed: bool = False,
+    ) -> Function:
+        """With this problem's currents, rises and Dirichlet data, interpolated at the nodes."""
+        mesh, vertices = problem.mesh, slice(len(problem.mesh.points))
+        nodes, given = _dirichlet_values(problem, self.degree)
+        load, ties = load.copy(), ties_of(problem, self.degree)
+        for contact in problem.contacts:
+            load[mesh.side_vertices(mesh.boundary[contact.members])[0, 0]] += contact.current.value
+        # Leaving out the level of u keeps the digits of the rest.
+        level = np.median(given) if len(given) else 0.0
+        if problem.absorbs:
+            absorbed = self._absorbed
+            if not len(given):
+                level = load[vertices].sum() / absorbed[vertices].sum()
+            load -= level * absorbed
+        if problem.is_free:
+            load -= load[vertices].sum() * self._uniform
+
+        known = np.zeros(self.basis.count)
+        known[nodes] = given - level
+        start = self.basis.coefficients(ties.imposed(known))
+        load -= start @ self.matrix if is_transposed else self.matrix @ start
+        found = self._solver(is_transposed).solve(load @ self.embedding, tolerance)
+        if not np.isfinite(found).all():
+            raise InputError(
+                "the solve gave NaN: the data are undefined somewhere, or overflow, or a contrast "
+                "beyond 1e14 leaves the level of a conducting island to rounding"
+            )
+        values = self.basis.values(start + self.embedding @ found)
+        values += -Function(mesh, self.degree, values).mean() if problem.is_free else level
+        values[nodes] = given
+        return Function(mesh, self.degree, ties.imposed(values))
+
+    @cached_property
+    def _absorbed(self) -> Floats:
+        """B(1, φ)."""
+        return self.assembled(self.problem.reaction, self.problem.transfer)
+
+    @cached_property
+    def _uniform(self) -> Floats:
+        """The mean of φ."""
+        mesh = self.problem.mesh
+        means = np.outer(mesh.volumes / mesh.measure, lagrange.mass(mesh.dimension, 0, self.degree))
+        return self.basis.load(sums(self.basis.nodes.ravel(), means.ravel(), self.basis.count))
 
 
 def extra_order(expressions: list[Expression], otherwise: int) -> int:
@@ -90,9 +179,7 @@ def _is_symmetric(problem: PosedProblem) -> bool:
     return len(skews) == 1 and bool(drops_out or all(entry is ZERO for entry in first))
 
 
-def _assemble(
-    problem: PosedProblem, degree: int, source: Array | None, is_symmetric: bool
-) -> tuple[Any, csr_array, Array]:
+def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[Any, csr_array]:
     given, dimension = native(problem), problem.mesh.dimension
     with ngsolve_threads(is_large(problem.mesh, degree)):
         space = ngsolve.H1(given.mesh, order=degree, dirichlet="dirichlet")
@@ -102,25 +189,21 @@ def _assemble(
         cells = ngsolve.dx(intrules=rule_of_order(dimension, order))
         form = ngsolve.BilinearForm(space, check_unused=False)
         form += ((coefficient * ngsolve.grad(trial)) * ngsolve.grad(test)).Compile() * cells
+        c, alpha = ([g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer))
+        if any(g is not ZERO for g in c):
+            rule = rule_of_order(dimension, 2 * degree + extra_order(c, degree + 3))
+            form += given.on_cells(problem.reaction) * trial * test * ngsolve.dx(intrules=rule)
+        if any(g is not ZERO for g in alpha):
+            rule = rule_of_order(dimension - 1, 2 * degree + extra_order(alpha, degree + 6))
+            facets = ngsolve.ds("neumann", intrules=rule)
+            form += given.on_facets(problem.transfer) * trial * test * facets
         form.Assemble()
-
-        load = ngsolve.LinearForm(space)
-        if any(piece is not ZERO for piece, _ in problem.source.groups()):
-            f, order = given.source, extra_order(list(problem.source.pieces), degree + 3)
-            if source is not None:
-                f, order = to_broken(given.mesh, source), lagrange.degree_of(dimension, source)
-            load += f * test * ngsolve.dx(intrules=rule_of_order(dimension, degree + order))
-        neumann = [g for g, _ in problem.boundary_data.take(~problem.is_dirichlet).groups()]
-        if any(g is not ZERO for g in neumann):
-            rule = rule_of_order(dimension - 1, degree + extra_order(neumann, degree + 6))
-            load += given.neumann * test * ngsolve.ds("neumann", intrules=rule)
-        load.Assemble()
     values, columns, starts = form.mat.CSR()
     arrays = (np.array(values), np.array(columns, dtype=np.int32), np.array(starts, dtype=np.int32))
-    return space, csr_array(arrays, shape=(space.ndof,) * 2), load.vec.FV().NumPy().copy()
+    return space, csr_array(arrays, shape=(space.ndof,) * 2)
 
 
-def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Array, Array]:
+def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Indices, Floats]:
     mesh, sides = problem.mesh, problem.dirichlet_sides
     corners, nodes = (
         mesh.points[mesh.side_vertices(sides)],
@@ -131,16 +214,3 @@ def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Array, Array]
         (values[members],) = sample([expression], Pieces.whole(members, corners[members]), nodes)
     numbers, first = np.unique(side_nodes(mesh, degree, sides), return_index=True)
     return numbers, values.ravel()[first]
-
-
-def _set_boundary(
-    problem: PosedProblem, function: Any, degree: int, nodes: Array, given: Array
-) -> None:
-    """Through a volume function, so that the data are evaluated only by the project's own code."""
-    mesh, values = problem.mesh, np.zeros(function.space.ndof)
-    values[nodes] = given
-    layer = np.zeros(len(mesh.cells), dtype=bool)
-    layer[problem.dirichlet_sides // (mesh.dimension + 1)] = True
-    with ngsolve_threads(is_large(mesh, degree)):
-        lifted = to_broken(function.space.mesh, values[numbering(mesh, degree)])
-        function.Set(lifted, definedonelements=ngsolve.BitArray(layer.tolist()))

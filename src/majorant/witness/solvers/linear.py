@@ -112,6 +112,7 @@ class Solver:
     """For a matrix with a positive definite symmetric part.
 
     `coarse` embeds continuous P1 functions among the unknowns; None if they are the unknowns.
+    If the matrix `is_singular`, its kernel must have the first unknown, and loads must balance.
     """
 
     def __init__(
@@ -120,7 +121,12 @@ class Solver:
         is_symmetric: bool,
         dimension: int,
         coarse: Callable[[], csr_array] | None,
+        is_singular: bool = False,
     ) -> None:
+        if is_singular:
+            # A spring on one unknown carries no force when the load balances.
+            stiffness = matrix[[0]][:, [0]].sum() or 1.0
+            matrix = matrix + csr_array(([stiffness], ([0], [0])), shape=matrix.shape)
         self.matrix, self.is_symmetric, self.dimension = matrix, is_symmetric, dimension
         self.inverse: Operator | None = None
         if matrix.shape[0] <= DIRECT_IS_FASTER[dimension]:
