@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from majorant.cli.arguments import build_parser
 from majorant.cli.terminal import complain, prepare_streams
 from majorant.support.errors import InputError
+from majorant.support.limits import memory_errors
 
 REFUSED = 2
 INTERRUPTED = 130
@@ -23,8 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     prepare_streams()
     try:
-        args = build_parser(words).parse_args(words)
-        status = args.run(args)
+        with memory_errors():
+            args = build_parser(words).parse_args(words)
+            status = args.run(args)
         sys.stdout.flush()
         return status
     except InputError as error:

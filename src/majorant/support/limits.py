@@ -1,7 +1,10 @@
 """The size limit, and whether a job will fit in memory."""
 
+import errno
+import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from math import comb, factorial
 from pathlib import Path
 
@@ -19,9 +22,44 @@ PAIR_BYTES = 45
 FACTORISED_PAIR_BYTES = {2: (120, 0.08), 3: (220, 0.33)}
 # A flux of higher order than v needs is computed only if it has at most this many values.
 AFFORDABLE = 1_500_000
+# How NGSolve, the loader of shared libraries and Python's threads say that memory has run out.
+NO_MEMORY = re.compile(
+    "Could not allocate localheap|std::bad_alloc|failed to map segment|cannot map zero-fill pages"
+    "|Cannot allocate memory|can't start new thread"
+)
+
+
+class MemoryRefusal(InputError):
+    """The input is sound, but needs more memory than this process may have."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether more memory could cure this error, or the one that it was raised for."""
+    while error is not None:
+        if isinstance(error, MemoryError | MemoryRefusal):
+            return True
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            return True
+        # A refusal may quote the user's text, so its words prove nothing.
+        if not isinstance(error, InputError) and NO_MEMORY.search(str(error)):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
+@contextmanager
+def memory_errors() -> Iterator[None]:
+    """Raise a MemoryError where a library reports want of memory by an exception of its own."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, InputError | MemoryError) or not is_out_of_memory(error):
+            raise
+        raise MemoryError(f"out of memory: {error}") from error
 
 
 def is_affordable(cells: int, dimension: int, flux_order: int) -> bool:
+    """Whether a flux of this order is small enough to compute only for a sharper bound."""
     return cells * dimension * comb(flux_order + 1 + dimension, dimension) <= AFFORDABLE
 
 
@@ -73,6 +111,18 @@ def available_memory() -> int:
     return min(limits)
 
 
+def peak_memory() -> int:
+    """The most bytes that this process has held so far."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
 def check_size(cells: int, dimension: int, order: int, method: str) -> None:
     """Refuse a job that is past the size limit, or that will not fit."""
     if estimate_dofs(cells, dimension, order) > MAX_DOFS:
@@ -83,7 +133,7 @@ def check_size(cells: int, dimension: int, order: int, method: str) -> None:
         )
     needed, available = estimate_memory(cells, dimension, order, method), available_memory()
     if needed > available:
-        raise InputError(
+        raise MemoryRefusal(
             f"method {method} on about {cells:,} cells of degree {order} needs some "
             f"{needed / 1e9:.2f} GB of memory, and {available / 1e9:.2f} GB is available; use a "
             "coarser mesh or a lower order" + ("" if method == "fast" else ", or the method fast")

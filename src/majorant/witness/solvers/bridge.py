@@ -1,7 +1,7 @@
 """To and from NGSolve. Meshes are rebuilt from arrays, and functions cross as nodal values."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cache, lru_cache
 from typing import Any
 
@@ -15,6 +15,7 @@ from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.support.arrays import Array, apply, unique_rows
+from majorant.support.limits import memory_errors
 from majorant.support.threads import thread_count
 
 CF = ngsolve.CoefficientFunction
@@ -55,11 +56,17 @@ def ngsolve_threads(wanted: bool = True) -> Iterator[None]:
     """Run NGSolve on the project's thread count. Its workers spin, so keep NumPy work outside.
 
     Small work stays serial: on a busy machine, spinning workers make it many times slower.
+    The caller's own count is put back afterwards, and a TaskManager of theirs is used as it is.
     """
     count = thread_count() if wanted else 1
-    ngsolve.SetNumThreads(count)
-    ngsolve.SetHeapSize(_HEAP_BYTES)
-    with ngsolve.TaskManager() if count > 1 else nullcontext():
+    with ExitStack() as stack:
+        stack.enter_context(memory_errors())
+        if ngsolve.GetNumThreads() == 1:  # No TaskManager is at work.
+            stack.callback(ngsolve.SetNumThreads, ngsolve.ngsglobals.numthreads)
+            ngsolve.SetNumThreads(count)
+            if count > 1:
+                stack.enter_context(ngsolve.TaskManager())
+        ngsolve.SetHeapSize(_HEAP_BYTES)
         yield
 
 
