@@ -23,7 +23,7 @@ dependencies:
       - fonttools==4.69.1
       - gitdb==4.0.12
       - gitpython==3.2.1
-      - greenlet==3.5.6
+      - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
       - h5py==3.16.0
       - humanfriendly==10.1
       - idna==3.22
@@ -44,7 +44,7 @@ dependencies:
       - netgen-mesher==6.2.2608
       - netgen-occt==7.8.1
       - ngsolve==6.2.2608
-      - ngsolve-openblas==0.3.33
+      - ngsolve-openblas==0.3.33 ; sys_platform != 'darwin'
       - numpy==2.5.5
       - packaging==25.0
       - pandas==3.1.2
@@ -57,6 +57,7 @@ dependencies:
       - pydantic-core==2.50.5
       - pygments==2.21.0
       - pyparsing==3.3.4
+      - pyreadline3==3.5.6 ; sys_platform == 'win32'
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - referencing==0.37.0

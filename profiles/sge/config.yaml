@@ -12,8 +12,11 @@ cluster-generic-cancel-cmd: qdel
 jobs: 50
 # The most threads for one job.
 cores: 8
-# Each retry doubles the memory and the run time.
-retries: 3
+# Each retry doubles the memory and the run time. For one of your problems, the fourth only records
+# that it failed, so that the others get their table.
+retries: 4
+# A file is whole or absent. Without this, one failed job would remove the results of its group.
+keep-incomplete: true
 latency-wait: 30
 # Tiny jobs share a place in the queue. They run in turns there, so that it need hold only one.
 resources:
@@ -27,7 +30,6 @@ group-components:
   tiny_solve_reference: 16
   tiny_minimise_majorant: 16
   tiny_certify_solution: 16
-  tiny_refine_mesh: 16
   tiny_replicate_solution: 16
   tiny_replicate_majorant: 16
   tiny_prove_ellipticity: 16

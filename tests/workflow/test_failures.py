@@ -24,6 +24,20 @@ sys.addaudithook(cut)
 """
 
 
+# The job that solves crash.yaml dies as a faulty library would make it.
+SEGMENTATION_FAULT = """\
+import os, resource, signal, sys
+
+def crash(event, arguments):
+    if event == "import" and arguments[0] == "ngsolve":
+        if sys.modules["__main__"].snakemake.wildcards.name.endswith("crash"):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            os.kill(os.getpid(), signal.SIGSEGV)
+
+sys.addaudithook(crash)
+"""
+
+
 def test_a_run_killed_while_writing_resumes(project, finished):
     (project / RESULT).unlink()
     (project / "src/sitecustomize.py").write_text(POWER_CUT)
@@ -32,8 +46,8 @@ def test_a_run_killed_while_writing_resumes(project, finished):
     assert len(list((project / RESULT).parent.glob(".*.partial"))) == 1
 
     (project / "src/sitecustomize.py").unlink()
-    project.snakemake("--unlock")
-    project.snakemake("tables")
+    log = project.call([project.python, "-m", "majorant", "reproduce", "--target", "tables"])
+    assert "its lock is cleared" in log
     assert_same_tables(project / "results", finished / "results")
     assert not list((project / "results").rglob("*.partial"))
 
@@ -90,14 +104,17 @@ def test_failing_problems_cost_the_others_nothing(project, finished):
         "typo.yaml": f"{square}sorce: 1",
         "indefinite.yaml": f"{square}coefficient: [[1, 3], [3, 1]]",
         "lost.yaml": "mesh: {file: nowhere.msh}",
+        "crash.yaml": f"{square}source: 1",
     }
     for name, text in files.items():
         (project / name).write_text(text)
     project.configure(lambda config: config["problems"].extend(files))
+    (project / "src/sitecustomize.py").write_text(SEGMENTATION_FAULT)
 
     log = project.snakemake("tables", succeeds=False)
     table = project.table("problems").set_index("name")
     causes = {"typo": "sorce", "indefinite": "eigenvalue", "lost": "nowhere.msh"}
+    causes["crash"] = "crashed (Segmentation fault)"
     for name, cause in causes.items():
         assert table.status[name] == "failed" and cause in table.message[name]
         assert f"{name}.yaml failed" in log

@@ -17,6 +17,9 @@ module bounds:
     prefix: "bounds"
 
 use rule * from bounds as bounds_*
+
+use rule certify_solution from bounds as bounds_certify_solution with:
+    priority: 2
 """
 
 

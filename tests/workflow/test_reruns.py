@@ -9,6 +9,8 @@ OWN = {f"{kind}/problems/Größe_1" for kind in ("meshes", "solutions")} | {
     "certificates/problems/Größe_1-fast"
 }
 
+SHOW_VERSION = 'print("ngsolve is", plan.tasks[1].recipe["code"]["ngsolve"])'
+
 
 def results(names):
     return {name for name in names if not name.startswith("tables/")}
@@ -16,11 +18,11 @@ def results(names):
 
 def stored(project):
     files = (project / "results").rglob("*.h5")
-    names = {str(path.relative_to(project / "results").with_suffix("")) for path in files}
-    return {name for name in names if ".steps/" not in name}
+    return {str(path.relative_to(project / "results").with_suffix("")) for path in files}
 
 
 def test_a_second_run_does_nothing_even_after_moving_the_folder(project):
+    assert not list((project / "results").rglob("*.steps"))
     assert "Nothing to be done" in project.snakemake("tables")
 
 
@@ -74,6 +76,11 @@ def test_another_ngsolve_reruns_all_but_the_jobs_that_do_not_use_it(project):
     metadata.write_text("Metadata-Version: 2.1\nName: ngsolve\nVersion: 99.0\n")
     spared = ("meshes/", "ellipticity/")
     assert results(project.pending()) == {n for n in stored(project) if not n.startswith(spared)}
+
+    # Under conda the jobs do not use this one.
+    project.edit("workflow/Snakefile", "rule paper:", f"{SHOW_VERSION}\nrule paper:")
+    version = re.search(r"ngsolve is (\S+)", project.snakemake("--sdm", "conda", "--list-rules"))[1]
+    assert f"- ngsolve=={version}\n" in (project / "envs/majorant.yaml").read_text()
 
 
 def test_an_added_mesh_size_runs_only_its_jobs_and_the_aggregation(project, finished):

@@ -37,7 +37,9 @@ def test_slurm_gives_the_tables_of_a_local_run(finished, tmp_path):
     assert set(zip(jobs.ACCOUNT, jobs.PARTITION, jobs.STATE, strict=True)) == {
         (ACCOUNT, PARTITION, "COMPLETED")
     }
-    assert len(jobs) < len(project.table("jobs")) / 2, "tiny jobs are grouped"
+    cached = project.table("jobs")
+    is_alone = cached.name.str.startswith(("gallery/", "problems/"))
+    assert len(jobs) == is_alone.sum() + cached.rule[~is_alone].nunique(), "tiny jobs are grouped"
 
 
 def test_a_job_killed_for_memory_succeeds_on_retry(project, finished):

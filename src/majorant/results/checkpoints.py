@@ -36,7 +36,7 @@ def step_path(
     method: str,
     order: int,
 ) -> Path:
-    """Another problem, or another version of the code, neither reads nor overwrites this file."""
+    """Return the file of one step, whose name differs for any other problem or version of code."""
     arrays, attributes = pack_problem(problem)
     digest = hashlib.sha256(_code() + json.dumps([attributes, method, order]).encode())
     for array in (*arrays.values(), *([] if solution is None else [solution.values])):
@@ -45,7 +45,7 @@ def step_path(
 
 
 def stored_or_computed(path: Path, compute: Callable[[], Certificate]) -> Certificate:
-    """A damaged file is computed again."""
+    """Return the certificate in the file; if it is missing or damaged, compute and store it."""
     with suppress(InputError):
         return read_result(path)
     certificate = compute()

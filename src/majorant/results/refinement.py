@@ -15,7 +15,7 @@ from majorant.results.certificate import Certificate
 from majorant.results.one_mesh import Progress, certify_posed
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
-from majorant.support.limits import check_size
+from majorant.support.limits import check_size, is_out_of_memory
 from majorant.witness.bisection import ALL_EDGES
 from majorant.witness.marking import mark, refined
 
@@ -94,8 +94,12 @@ def refine_to_tolerance(
     steps: Path | None = None,
     progress: Progress | None = None,
     uniform: bool = False,
+    settles_for_memory: bool = True,
 ) -> Certificate:
-    """The narrowest step, with the history of all. `steps` is a folder to resume from."""
+    """The narrowest step, with the history of all. `steps` is a folder to resume from.
+
+    Want of memory for a finer mesh ends the refinement, or raises unless it `settles_for_memory`.
+    """
     goal, started = _Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
@@ -105,7 +109,7 @@ def refine_to_tolerance(
         try:
             latest = _step(problem, method, order, None if step else solution, steps, step)
         except (InputError, MemoryError) as error:
-            if best is None:
+            if best is None or (is_out_of_memory(error) and not settles_for_memory):
                 raise
             obstacle = f"a finer mesh was refused ({error or 'out of memory'})"
             break

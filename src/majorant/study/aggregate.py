@@ -8,6 +8,7 @@ from typing import Any
 from majorant.results.store.files import replacing
 from majorant.study.cache import facts_of, failure_of, read_cached
 from majorant.study.logs import logged
+from majorant.study.recipe import Aggregation
 from majorant.study.tables.formats import as_csv, as_latex
 from majorant.study.tables.results import Result, ResultRow
 
@@ -18,8 +19,11 @@ def _result(path: str, key: str) -> Result:
 
 
 def aggregate_study(snakemake: Any) -> None:
-    """The inputs come in the order of the keys; as a module, their paths carry its prefix."""
-    plan = snakemake.params.aggregation
+    """Write the tables that Snakemake asks of its script, from the study's cached results.
+
+    The inputs come in the order of the keys; in a module, their paths carry its prefix.
+    """
+    plan: Aggregation = snakemake.params.aggregation
     with logged(snakemake.log[0]):
         pairs = zip(plan["keys"].items(), snakemake.input.results, strict=True)
         results = {name: _result(str(path), key) for (name, key), path in pairs}

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from majorant.results.store.record import Record, read_record
+from majorant.study.recipe import Facts
 from majorant.support.errors import InputError
 
 FAILURE = "failure"
@@ -40,7 +41,10 @@ def _read(path: str, key: str) -> Record:
 
 
 def read_cached(path: str, key: str) -> Record:
-    """A file that will not do is moved aside, so that the next run makes it again."""
+    """Return the record at the path if it is whole and carries the key.
+
+    Any other file raises CacheError and is moved aside, so that the next run makes it again.
+    """
     try:
         return _read(path, key)
     except InputError as error:
@@ -50,10 +54,10 @@ def read_cached(path: str, key: str) -> Record:
 
 
 def failure_of(record: Record) -> str | None:
-    """Why the job, or one before it, has no result."""
+    """Return why the record's job, or one before it, has no result; None if it has one."""
     return record.attributes["parameters"].get("failure")
 
 
-def facts_of(record: Record) -> dict:
-    """The numbers of a record that go into tables."""
+def facts_of(record: Record) -> Facts:
+    """Return the numbers of a record that go into tables."""
     return record.attributes.get("summary", {}) | record.attributes["parameters"]["facts"]

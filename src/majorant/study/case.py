@@ -1,10 +1,11 @@
 """A problem of the config, and the tasks that can be asked of it."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack, cast
 
 from majorant.inputs.posing.files import data_files
 from majorant.inputs.posing.geometry import with_numeric_geometry
@@ -13,6 +14,7 @@ from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.study.config import Source
 from majorant.study.fingerprint import digest, file_digest
+from majorant.study.recipe import Limits, Settings
 from majorant.study.size import Size, mesh_size
 from majorant.study.task import Task
 from majorant.support.errors import InputError
@@ -26,41 +28,50 @@ EXTRA_DEGREE = {"paper": 2, "fast": 0, "sharp": 1, "enclosure": 2}
 DEFAULT_MAX_DOFS = 100_000
 
 
-def changed(problem: Problem, parameters: dict[str, Any] | None = None, **keys: Any) -> Problem:
-    """The problem with new values for some parameters and keys; None keeps the old value."""
+def changed(
+    problem: Problem, parameters: Mapping[str, str | float] | None = None, **keys: Any
+) -> Problem:
+    """Return the problem with new values for some parameters and keys; None keeps the old one."""
     for name in parameters or {}:
         if name not in problem.parameters:
             known = ", ".join(problem.parameters) or "none"
             raise InputError(f"the problem has no parameter {name!r}; it has {known}")
     keys = {key: value for key, value in keys.items() if value is not None}
-    keys["parameters"] = problem.parameters | (parameters or {})
+    keys["parameters"] = {**problem.parameters, **(parameters or {})}
     return Problem(**(problem.model_dump(exclude_none=True) | keys))
 
 
 def load_source(source: Source) -> Problem:
+    """Read the problem file that an entry of the config names, and apply the entry's changes."""
     path = locate(source.problem)
     with located(path):
         return changed(load_problem(path), source.parameters, order=source.order)
 
 
 def on_mesh(problem: Problem, n: int) -> Problem:
+    """Return the problem on a grid of its built-in shape, with n divisions of each side."""
     if problem.mesh is None or problem.mesh.shape is None:
         raise InputError("a table needs a problem whose mesh is a built-in shape")
     return changed(problem, mesh={"shape": problem.mesh.shape, "n": n})
 
 
-def _as_settings(problem: Problem, **selection: Any) -> dict[str, Any]:
-    """Paths become relative, so that moving the whole folder reruns nothing."""
+def _as_settings(problem: Problem, **selection: Any) -> Settings:
+    """Return the selected keys with relative paths, so that moving the folder reruns nothing."""
     keys = problem.model_dump(mode="json", exclude_none=True, **selection)
-    for section in (keys.get("mesh", {}), keys.get("solution", {})):
-        if "file" in section:
-            section["file"] = os.path.relpath(section["file"])
+    for section in keys.keys() & {"mesh", "solution"}:
+        for key, value in getattr(problem, section):
+            if isinstance(value, Path):
+                keys[section][key] = os.path.relpath(value)
     return {"problem": keys}
 
 
 @dataclass(frozen=True)
 class Case:
-    """`family` names the cases that share a mesh, unless it is a plain grid that all may share."""
+    """A case is one problem with its parameters fixed. Its members give the tasks for it.
+
+    The cases of one `family` share their mesh, unless it depends on a parameter. A plain grid is
+    shared by all cases but those that `may_fail`.
+    """
 
     name: str
     problem: Problem
@@ -69,20 +80,20 @@ class Case:
     perturbation: str | None = None
 
     def _files(self, key: str) -> list[Path]:
-        """Those of one section, with the heavy data that an XDMF file points to."""
-        section = getattr(self.problem, key)
-        return data_files(Problem(**{key: section})) if section else []
+        """Return the files of `mesh` or of `solution`, with those that they refer to."""
+        other = "solution" if key == "mesh" else "mesh"
+        return data_files(self.problem.model_copy(update={other: None}))
 
     @cached_property
     def _size(self) -> Size:
         files = self._files("mesh" if self.problem.mesh else "solution")
         return mesh_size(self.problem, sum(file.stat().st_size for file in files if file.is_file()))
 
-    def _task(self, rule: str, suffix: str, degree: int, settings: dict, **needs: Task) -> Task:
+    def _task(self, rule: str, suffix: str, degree: int, settings: Settings, **needs: Task) -> Task:
         size = replace(self._size, degree=degree, order=self.problem.order)
         return Task(rule, self.name + suffix, settings, size, needs, may_fail=self.may_fail)
 
-    def _from_mesh(self, rule: str, suffix: str, degree: int, **settings: Any) -> Task:
+    def _from_mesh(self, rule: str, suffix: str, degree: int, **settings: Unpack[Settings]) -> Task:
         settings |= _as_settings(self.problem, exclude=NOT_SOLVED)
         brings_its_mesh = self.problem.solution is not None and self.problem.mesh is None
         needs = {} if brings_its_mesh else {"mesh": self.mesh}
@@ -106,15 +117,15 @@ class Case:
         return replace(task, files=tuple(map(file_digest, self._files("solution"))))
 
     def error(self, against: str) -> Task:
-        settings = {"against": against}
+        settings = Settings(against=against)
         return self._task("measure_error", "", self.problem.order, settings, v=self.solution)
 
     def majorant(self, flux_order: int) -> Task:
-        suffix, settings = f"-flux{flux_order}", {"flux_order": flux_order}
+        suffix, settings = f"-flux{flux_order}", Settings(flux_order=flux_order)
         return self._task("minimise_majorant", suffix, flux_order, settings, v=self.solution)
 
     def certificate(self, method: str) -> Task:
-        degree, settings = self.problem.order + EXTRA_DEGREE[method], {"method": method}
+        degree, settings = self.problem.order + EXTRA_DEGREE[method], Settings(method=method)
         return self._task("certify_solution", f"-{method}", degree, settings, v=self.solution)
 
     def reference(self, method: str) -> Task:
@@ -123,7 +134,9 @@ class Case:
 
     def refinement(self, uniform: bool = False, max_dofs: int | None = None) -> Task:
         problem = self.problem
-        limits = problem.refine.model_dump(exclude_none=True) if problem.refine else {}
+        limits = cast(
+            Limits, problem.refine.model_dump(exclude_none=True) if problem.refine else {}
+        )
         if not limits.keys() & {"tol", "rtol"}:
             raise InputError("refinement needs `refine: {tol: …}` or `refine: {rtol: …}`")
         if problem.solution is not None:
@@ -141,7 +154,7 @@ class Case:
         return self._from_mesh("replicate_solution", "", self.problem.order)
 
     def replica_majorant(self, flux_order: int) -> Task:
-        suffix, settings = f"-flux{flux_order}", {"flux_order": flux_order}
+        suffix, settings = f"-flux{flux_order}", Settings(flux_order=flux_order)
         v = self.replica_solution
         return self._task("replicate_majorant", suffix, flux_order, settings, v=v)
 

@@ -16,6 +16,7 @@ def _row_name(row: dict[str, str]) -> str:
 
 
 def table_faults(path: Path) -> Iterator[str]:
+    """Yield a message for each row of a CSV table that failed or that misses a known value."""
     with path.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             if row.get("status") == "failed":
@@ -37,6 +38,7 @@ def _cache_faults(keys: dict[str, str]) -> Iterator[str]:
 
 
 def check_results(snakemake: Any) -> None:
+    """Write the target's stamp if all results and tables are sound, or name each fault."""
     (stamp,) = map(Path, snakemake.output)
     with logged(snakemake.log[0]):
         keys = dict(zip(map(str, snakemake.input.results), snakemake.params.expected, strict=True))

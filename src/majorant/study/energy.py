@@ -17,7 +17,7 @@ from majorant.support.errors import InputError
 
 
 def energy_functional(problem: PosedProblem, w: Function) -> float:
-    """J(w), integrated exactly."""
+    """Return J(w), integrated exactly. The problem must be plain, with a polynomial source."""
     (matrix, source), mesh = plain_data(problem), problem.mesh
     if (degree := polynomial_degree(source)) is None:
         raise InputError("a `reference` needs a polynomial source, which is integrated exactly")

@@ -6,16 +6,11 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from majorant.study.libraries import LIBRARIES
 from majorant.support.locations import PACKAGE
-
-# The libraries that can change a number, as import name → distribution.
-LIBRARIES = {"netgen": "netgen-mesher"} | {
-    name: name for name in ("meshio", "ngsolve", "numpy", "pyamg", "scipy", "sympy")
-}
 
 # Every import statement, also inside a function. Parsing only these keeps Snakemake's start quick.
 IMPORT = re.compile(r"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|[\w., ]+))", re.MULTILINE)
@@ -24,12 +19,12 @@ CHOSEN_IMPORT = re.compile(r'import_module\(f"(majorant[\w.]*)\.\{')
 
 
 def digest(value: Any) -> str:
-    """Of anything that JSON can hold. The order of keys counts, as it may in a problem file."""
+    """Return a digest of a JSON value. The order of keys counts, as it may in a problem file."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
 
 
 def file_digest(path: Path) -> str:
-    """Of a file's content, or of the reason why it cannot be read."""
+    """Return a digest of the file's content, or the reason why it cannot be read."""
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
@@ -38,7 +33,7 @@ def file_digest(path: Path) -> str:
 
 
 def source_file(module: str) -> Path | None:
-    """The file of one of our modules, found without importing it."""
+    """Return the file of one of our modules without importing it, or None for any other."""
     top, *rest = module.split(".")
     if top != PACKAGE.name:
         return None
@@ -71,7 +66,7 @@ def _imports(module: str) -> frozenset[str]:
 
 
 def imported_modules(module: str) -> set[str]:
-    """The module and all that it imports through our own modules, whose imports are absolute."""
+    """Return the module and all that it imports through ours, whose imports must be absolute."""
     found, waiting = set(), {module}
     while waiting:
         found |= waiting
@@ -80,18 +75,14 @@ def imported_modules(module: str) -> set[str]:
 
 
 @cache
-def _version(distribution: str) -> str:
-    try:
-        return metadata.version(distribution)
-    except metadata.PackageNotFoundError:
-        return "absent"
+def source_digest(module: str) -> str:
+    """Return a digest of the module's source and of all our source that it can import."""
+    modules = sorted(imported_modules(module))
+    return digest({name: file_digest(path) for name in modules if (path := source_file(name))})
 
 
 @cache
-def code_fingerprint(module: str) -> dict[str, str]:
-    """The digest of the source that `module` can reach, and its numerical libraries' versions."""
-    modules = sorted(imported_modules(module))
-    sources = {name: file_digest(path) for name in modules if (path := source_file(name))}
-    tops = {name.partition(".")[0] for name in modules}
-    libraries = {name: _version(name) for top, name in LIBRARIES.items() if top in tops}
-    return {"source": digest(sources)} | libraries
+def imported_libraries(module: str) -> tuple[str, ...]:
+    """Return the distributions of the numerical libraries that the module can import."""
+    tops = {name.partition(".")[0] for name in imported_modules(module)}
+    return tuple(name for top, name in LIBRARIES.items() if top in tops)

@@ -13,10 +13,10 @@ from majorant.support.errors import InputError
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
-    """Send all output to the log, NGSolve's too. A failure's cause also reaches the terminal."""
+    """Add all output to the log, NGSolve's too. On a failure, show its cause and exit."""
     output, terminal = os.dup(1), os.dup(2)
     try:
-        with Path(path).open("wb") as log:
+        with Path(path).open("ab") as log:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
         yield
@@ -36,4 +36,5 @@ def logged(path: str) -> Iterator[None]:
 
 
 def note(line: str) -> None:
+    """Write a line to the log at once, so that it survives a crash."""
     print(line, file=sys.stderr, flush=True)

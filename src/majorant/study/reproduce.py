@@ -27,13 +27,14 @@ def _cores(text: str) -> str:
 
 
 def _queue_name(text: str) -> str:
-    """Snakemake evaluates a resource as Python and hands it to a shell, so allow only names."""
+    """Accept only a plain name, as Snakemake evaluates a resource and hands it to a shell."""
     if not re.fullmatch(r"\w[\w.,@:+-]*", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not the name of an account or a queue")
     return text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Give the parser the flags of `majorant reproduce`."""
     add = parser.add_argument
     add("directory", nargs="?", default=".", type=Path, metavar="DIR", help="default: here")
     add("--cores", type=_cores, metavar="N", help="default: all; on a cluster, the most for a job")
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--account", type=_queue_name, help="the cluster account")
     add("--partition", type=_queue_name, help="the cluster partition or queue")
     add("--dry-run", action="store_true", help="list the jobs, and run none")
-    add("--unlock", action="store_true", help="remove the lock that a killed run left, and stop")
+    add("--unlock", action="store_true", help="remove the lock of a run killed elsewhere, and stop")
     add(
         "--snakemake",
         nargs=argparse.REMAINDER,
@@ -74,7 +75,7 @@ def _cluster_options(args: argparse.Namespace) -> list[str]:
 
 
 def snakemake_command(args: argparse.Namespace) -> list[str]:
-    """To be run in the chosen directory."""
+    """Return the command line that does what the flags ask, when run in their directory."""
     command = [sys.executable, "-m", "snakemake", args.target]
     command += ["--snakefile", str(workflow_root() / "Snakefile"), *_cluster_options(args)]
     if args.cores or args.profile == "local":
@@ -88,7 +89,7 @@ def snakemake_command(args: argparse.Namespace) -> list[str]:
 
 
 def _prepare(directory: Path, with_config: bool) -> None:
-    """The config is copied once, for the user to edit."""
+    """Make the directory, and copy the config there for the user to edit if there is none."""
     config = Path("config", "config.yaml")
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -100,9 +101,13 @@ def _prepare(directory: Path, with_config: bool) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Returns Snakemake's exit status."""
+    """Run the workflow as the flags ask, and return Snakemake's exit status."""
+    from majorant.study.lock import clear_stale_lock
+
     command = snakemake_command(args)
     _prepare(args.directory, with_config=args.configfile is None)
+    if not args.dry_run and clear_stale_lock(args.directory):
+        print("majorant: the last run here was killed; its lock is cleared", file=sys.stderr)
     # The PBS and Grid Engine profiles call `python`, which must be this one.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
     with subprocess.Popen(command, cwd=args.directory, env=os.environ | {"PATH": path}) as process:

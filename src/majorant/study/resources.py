@@ -5,11 +5,14 @@ from math import ceil
 
 from majorant.study.config import Resources
 from majorant.study.task import Task
+from majorant.study.tries import QUEUED_TRIES
 from majorant.support.limits import estimate_memory
 
 # The interpreter with NGSolve loaded, and the two Snakemake processes that start it on a cluster.
 BASE_MB = 650
 BASE_MINUTES = 1
+# For the try that only records a failure: ample for that, yet little enough for any queue.
+RECORDING_MB, RECORDING_MINUTES = 2000, 5
 # For nodes that are slower or busier than the one that the rates were measured on.
 TIME_MARGIN = 4
 # Shorter jobs than this are not worth a place of their own in a queue.
@@ -19,8 +22,10 @@ MAX_MB, MAX_MINUTES = 2_000_000, 7 * 24 * 60
 
 @dataclass(frozen=True)
 class Rate:
-    """Megabytes and seconds for 100,000 nodes, in 2D and in 3D. Both are in proportion to the
-    nodes, unless the job `factorises` a sparse matrix."""
+    """A rule takes these megabytes and seconds for 100,000 nodes, in 2D and in 3D.
+
+    Both are in proportion to the nodes, unless the job `factorises` a sparse matrix.
+    """
 
     megabytes: tuple[float, float]
     seconds: tuple[float, float]
@@ -52,34 +57,43 @@ def _estimate(task: Task, rates: tuple[float, float], exponents: tuple[float, fl
 
 
 def estimated_seconds(task: Task) -> float:
-    """On one thread, without the start of the interpreter."""
+    """Return the task's run time on one thread, without the start of the interpreter."""
     return _estimate(task, RATES[task.rule].seconds, TIME_EXPONENT)
 
 
 def _admitted_mb(task: Task) -> float:
-    """With less, the library would refuse the job at once, and a refusal is not retried."""
+    """Return the least memory with which the library's own size check lets the task start."""
     size, method = task.size, task.settings.get("method", "fast")
     return estimate_memory(ceil(size.final_cells), size.dimension, size.order, method) / 1e6
 
 
 def memory_mb(task: Task, limits: Resources, attempt: int = 1) -> int:
-    """Doubles with each retry."""
+    """Return the memory to ask for, which doubles with each retry."""
+    if task.may_fail and attempt > QUEUED_TRIES:
+        return RECORDING_MB
     estimate = BASE_MB + _estimate(task, RATES[task.rule].megabytes, MEMORY_EXPONENT)
     estimate = max(estimate, _admitted_mb(task))
     return ceil(min(estimate * limits.memory_factor * 2 ** (attempt - 1), MAX_MB))
 
 
 def runtime_minutes(task: Task, limits: Resources, attempt: int = 1) -> int:
-    """Doubles with each retry."""
+    """Return the run time to ask for, which doubles with each retry."""
+    if task.may_fail and attempt > QUEUED_TRIES:
+        return RECORDING_MINUTES
     estimate = BASE_MINUTES + TIME_MARGIN * estimated_seconds(task) / 60
     return ceil(min(estimate * limits.time_factor * 2 ** (attempt - 1), MAX_MINUTES))
 
 
 def threads(task: Task, limits: Resources) -> int:
-    """Short jobs get one: side by side they use the cores better than threads within them do."""
+    """Return the threads to ask for. Short jobs get one, and so run side by side."""
     return min(max(int(estimated_seconds(task) / limits.seconds_per_thread), 1), limits.max_threads)
 
 
 def group(task: Task) -> str | None:
-    """One group for each rule, so that no group waits for a job that waits for the group."""
-    return f"tiny_{task.rule}" if estimated_seconds(task) < TINY_SECONDS else None
+    """Return the group in which a tiny task shares a place in the queue, or None.
+
+    Each rule has its own, so that no group waits for a job that waits for the group. A group fails
+    as a whole, so a task that may fail is in none.
+    """
+    is_shared = estimated_seconds(task) < TINY_SECONDS and not task.may_fail
+    return f"tiny_{task.rule}" if is_shared else None

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from majorant.inputs.problem_file.messages import located
 from majorant.study.case import Case, changed, load_source, on_mesh
 from majorant.study.config import Entry, GalleryEntry, Rows, StudyConfig, Table
+from majorant.study.recipe import Labels
 from majorant.study.task import Row, Task
 from majorant.support.errors import InputError
 
@@ -25,7 +25,7 @@ def _cases(name: str, rows: Rows) -> Iterator[tuple[int, Case]]:
 
 
 def _truth(number: int, table: Table, case: Case) -> dict[str, Task]:
-    """The tasks that tell the true error of this case."""
+    """Return the tasks that tell the true error of this case, by their role."""
     if table.reference is None:
         if case.problem.exact is None:
             raise InputError(f"tables.{number}: with no `exact` solution it needs a `reference`")
@@ -35,13 +35,14 @@ def _truth(number: int, table: Table, case: Case) -> dict[str, Task]:
     return {"v": case.solution, "error": case.error("reference"), "reference": reference}
 
 
-def _table_cases(config: StudyConfig) -> Iterator[tuple[dict[str, Any], Table, Case]]:
+def _table_cases(config: StudyConfig) -> Iterator[tuple[Labels, Table, Case]]:
     for number, table in config.tables.items():
         for n, case in _cases(f"table{number}", table):
             yield {"table": number, "n": n, "p1": case.problem.order}, table, case
 
 
 def printed_rows(config: StudyConfig) -> Iterator[Row]:
+    """Yield a row for each mesh and flux order of the tables that are `as_printed`."""
     for labels, table, case in _table_cases(config):
         if table.as_printed and case.problem.exact is None:
             raise InputError(f"tables.{labels['table']}: `as_printed` needs an `exact` solution")
@@ -51,6 +52,7 @@ def printed_rows(config: StudyConfig) -> Iterator[Row]:
 
 
 def corrected_rows(config: StudyConfig) -> Iterator[Row]:
+    """Yield a row for each mesh and flux order of every table."""
     for labels, table, case in _table_cases(config):
         truth = _truth(labels["table"], table, case)
         for p2 in table.flux_orders_on(labels["n"]):
@@ -58,6 +60,7 @@ def corrected_rows(config: StudyConfig) -> Iterator[Row]:
 
 
 def example2_rows(config: StudyConfig) -> Iterator[Row]:
+    """Yield the rows of the printed Example 2, each labelled with its `part` of the evidence."""
     if (example := config.printed_example2) is None:
         return
     cases = list(_cases("example2", example))
@@ -74,6 +77,7 @@ def example2_rows(config: StudyConfig) -> Iterator[Row]:
 
 
 def bounds_rows(config: StudyConfig) -> Iterator[Row]:
+    """Yield a row for each method on each mesh of the tables, if the config has `bounds`."""
     for labels, table, case in _table_cases(config) if config.bounds else ():
         truth = _truth(labels["table"], table, case)
         bounds: list[tuple[str, int | None, Task]] = [
@@ -85,6 +89,7 @@ def bounds_rows(config: StudyConfig) -> Iterator[Row]:
 
 
 def hall_rows(config: StudyConfig) -> Iterator[Row]:
+    """Yield a row for each Hall ratio, kind of solution and method."""
     if (sweep := config.hall_sweep) is None:
         return
     problem = load_source(sweep)
@@ -100,7 +105,9 @@ def hall_rows(config: StudyConfig) -> Iterator[Row]:
             yield Row(labels, {"v": case.solution, "bound": case.certificate(method)})
 
 
-def _variant_rows(study: str, entry: Entry, labels: dict, values: dict) -> Iterator[Row]:
+def _variant_rows(
+    study: str, entry: Entry, labels: Labels, values: dict[str, float]
+) -> Iterator[Row]:
     problem = load_source(entry)
     refine = None
     if entry.refine is not None:
@@ -125,7 +132,7 @@ def _variant_rows(study: str, entry: Entry, labels: dict, values: dict) -> Itera
 
 
 def entry_rows(study: str, entries: Sequence[Entry]) -> Iterator[Row]:
-    """A problem that cannot even be read gives a row with its refusal, and no tasks."""
+    """Yield a row for each run of the entries. One that cannot be read has a message, no tasks."""
     taken: set[str] = set()
     for entry in entries:
         stem = Path(entry.problem).stem
@@ -147,7 +154,7 @@ def entry_rows(study: str, entries: Sequence[Entry]) -> Iterator[Row]:
 
 
 def study_rows(config: StudyConfig) -> dict[str, list[Row]]:
-    """For each study that the config asks for."""
+    """Return the rows of each study that the config asks for."""
     studies = {
         "printed": printed_rows(config),
         "corrected": corrected_rows(config),

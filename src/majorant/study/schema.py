@@ -9,6 +9,7 @@ SCHEMA_FILE = workflow_root() / "workflow/schemas/config.schema.json"
 
 
 def schema_text() -> str:
+    """Return the text of the schema file, as the model of the config gives it."""
     dialect = "https://json-schema.org/draft/2020-12/schema"
     schema = {"$schema": dialect, **StudyConfig.model_json_schema()}
     # A study may be left empty, as `problems` is when all its lines are comments.

@@ -14,14 +14,17 @@ MAX_CELLS = 1e12
 
 @dataclass(frozen=True)
 class Size:
-    """`order` is the degree of v, and `degree` that of the job's largest polynomial space. A
-    refinement goes on until v has `dofs` unknowns. `is_guess` marks a size that is yet unknown."""
+    """A size tells how large the mesh and the polynomial spaces of one job are."""
 
     dimension: int
     cells: float
+    # True for a mesh that must be read or built before its size is known.
     is_guess: bool = False
+    # The degree of the job's largest polynomial space.
     degree: int = 1
+    # The unknowns of v at which a refinement stops.
     dofs: float = 0
+    # The degree of v.
     order: int = 1
 
     @property
@@ -31,11 +34,12 @@ class Size:
 
     @property
     def nodes(self) -> float:
-        """Counted in every cell anew, as the fluxes are."""
+        """This counts the nodes of every cell anew, as a flux stores them."""
         return self.final_cells * comb(self.degree + self.dimension, self.dimension)
 
 
 def mesh_size(problem: Problem, file_bytes: int) -> Size:
+    """Return the size of the problem's mesh, which for a file is a guess from its bytes."""
     if planned := planned_size(problem):
         is_drawn = problem.mesh is not None and problem.mesh.geometry is not None
         return Size(dimension=planned[1], cells=planned[0], is_guess=is_drawn)

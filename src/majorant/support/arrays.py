@@ -13,8 +13,8 @@ Array = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)
 
 
-def row_keys(rows: Array) -> Array:
-    """One integer for each row of non-negative integers, ordered as the rows are."""
+def row_keys(rows: Indices) -> Indices:
+    """Return one integer for each row of non-negative integers, ordered as the rows are."""
     keys = rows[:, 0].astype(np.int64)
     for column in rows.T[1:]:
         base = int(column.max(initial=0)) + 1
@@ -24,31 +24,31 @@ def row_keys(rows: Array) -> Array:
     return keys
 
 
-def unique_rows(rows: Array) -> tuple[Array, Array]:
-    """The distinct rows in lexicographic order, and the number of each given row among them."""
+def unique_rows(rows: Indices) -> tuple[Indices, Indices]:
+    """Return the distinct rows in lexicographic order, and each given row's number among them."""
     _, first, inverse = np.unique(row_keys(rows), return_index=True, return_inverse=True)
     return rows[first], inverse
 
 
-def find_rows(table: Array, wanted: Array) -> Array:
-    """The position of each wanted row in a table of distinct rows, or −1."""
+def find_rows(table: Indices, wanted: Indices) -> Indices:
+    """Return the position of each wanted row in a table of distinct rows, or −1."""
     distinct, numbers = unique_rows(np.concatenate([table, wanted]))
     position = np.full(len(distinct), -1)
     position[numbers[: len(table)]] = np.arange(len(table))
     return position[numbers[len(table) :]]
 
 
-def apply(matrix: Array, values: Array) -> Array:
-    """One matrix applied along the last axis, as a single BLAS call."""
+def apply(matrix: Floats, values: Floats) -> Floats:
+    """Return the values with one matrix applied along their last axis, in a single BLAS call."""
     flat = values.reshape(-1, values.shape[-1]) @ matrix.T
     return flat.reshape(*values.shape[:-1], len(matrix))
 
 
-def products(left: Array, right: Array) -> Array:
-    """``left @ right`` for a stack of matrices; `left` is one matrix, or a stack too.
+def products(left: Floats, right: Floats) -> Floats:
+    """Return ``left @ right`` for a stack of matrices; `left` is one matrix, or a stack too.
 
-    NumPy calls BLAS for each pair, and threads then queue for its lock. One block-diagonal
-    matrix is several times faster for small factors, and needs no lock.
+    NumPy calls BLAS for each pair, and threads then queue for its lock. One block-diagonal matrix
+    is several times faster for small factors, and needs no lock.
     """
     (count, inner, columns), rows = right.shape, left.shape[-2]
     if count < 500 or rows * inner * columns > 200:
@@ -62,18 +62,18 @@ def products(left: Array, right: Array) -> Array:
 
 
 def sums(groups: Indices, values: Floats, count: int) -> Floats:
-    """The sum of the values in each of `count` groups."""
+    """Return the sum of the values in each of `count` groups."""
     return np.bincount(groups, values, count).astype(float, copy=False)
 
 
-def squares(values: Array) -> Array:
-    """The sum of squares over all axes but the first."""
+def squares(values: Floats) -> Floats:
+    """Return the sum of squares over all axes but the first."""
     flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
     return np.einsum("ij,ij->i", flat, flat)
 
 
-def norm(values: Array) -> float:
-    """The Euclidean norm, safe from overflow and underflow."""
+def norm(values: Floats) -> float:
+    """Return the Euclidean norm of all the values, safe from overflow and underflow."""
     scale = float(np.abs(values).max(initial=0))
     return scale * float(np.linalg.norm(values / scale)) if 0 < scale < np.inf else scale
 
@@ -86,6 +86,6 @@ def fold(operation: np.ufunc, values: Array) -> Array:
     return result
 
 
-def transposed(matrices: Array) -> Array:
-    """Each matrix of a stack transposed, contiguous so that products with it are fast."""
+def transposed(matrices: Floats) -> Floats:
+    """Return each matrix of a stack transposed, and contiguous so that products are fast."""
     return np.ascontiguousarray(np.swapaxes(matrices, -1, -2))

@@ -12,15 +12,17 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
 
 
 def round_down(value: float, digits: int = DIGITS) -> str:
+    """Return the largest number of so many digits that is at most the value, as text."""
     return _rounded(value, digits, ROUND_FLOOR)
 
 
 def round_up(value: float, digits: int = DIGITS) -> str:
+    """Return the smallest number of so many digits that is at least the value, as text."""
     return _rounded(value, digits, ROUND_CEILING)
 
 
 def interval_digits(lower: float, upper: float) -> int:
-    """Enough significant digits to show the interval's width."""
+    """Return how many significant digits the ends need to show the interval's width."""
     size, width = max(abs(lower), abs(upper)), upper - lower
     shared = math.log10(size / width) if width > 0 else 17
     return min(max(DIGITS, math.ceil(shared) + 3), 17)

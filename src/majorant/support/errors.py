@@ -5,4 +5,4 @@ WARNING = "Warning: "
 
 
 class InputError(ValueError):
-    """Input that is wrong, or for which no bound can be proved. The message names the cause."""
+    """The input is wrong, or no bound can be proved for it. The message names the cause."""

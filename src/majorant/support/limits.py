@@ -34,7 +34,7 @@ class MemoryRefusal(InputError):
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
-    """Whether more memory could cure this error, or the one that it was raised for."""
+    """Return whether more memory could cure this error, or the one that it was raised for."""
     while error is not None:
         if isinstance(error, MemoryError | MemoryRefusal):
             return True
@@ -59,16 +59,17 @@ def memory_errors() -> Iterator[None]:
 
 
 def is_affordable(cells: int, dimension: int, flux_order: int) -> bool:
-    """Whether a flux of this order is small enough to compute only for a sharper bound."""
+    """Return whether a flux of this order is small enough to compute just for a sharper bound."""
     return cells * dimension * comb(flux_order + 1 + dimension, dimension) <= AFFORDABLE
 
 
 def estimate_dofs(cells: int, dimension: int, order: int) -> int:
+    """Return about how many unknowns a solution of this degree has on so many cells."""
     return cells * order**dimension // factorial(dimension)
 
 
 def estimate_memory(cells: int, dimension: int, order: int, method: str) -> int:
-    """The peak resident bytes of one certification, roughly."""
+    """Return about how many bytes one certification holds at its peak."""
     pair_bytes: float = 0 if (method, order) == ("fast", 1) else PAIR_BYTES
     if method == "paper":
         factor, growth = FACTORISED_PAIR_BYTES[dimension]
@@ -80,7 +81,7 @@ def estimate_memory(cells: int, dimension: int, order: int, method: str) -> int:
 
 
 def _cgroup_limits(listing: Path, root: Path) -> list[int]:
-    """The memory limits of this process's control groups and their ancestors, versions 1 and 2."""
+    """Return the memory limits of this process's control groups and of their ancestors."""
     limits = []
     with suppress(OSError):
         for line in listing.read_text().splitlines():
@@ -96,7 +97,7 @@ def _cgroup_limits(listing: Path, root: Path) -> list[int]:
 
 
 def available_memory() -> int:
-    """The bytes that this process could grow to, counting what it holds already."""
+    """Return the bytes that this process could grow to, counting what it holds already."""
     import psutil
 
     held = psutil.Process().memory_info()
@@ -112,7 +113,7 @@ def available_memory() -> int:
 
 
 def peak_memory() -> int:
-    """The most bytes that this process has held so far."""
+    """Return the most bytes that this process has held so far."""
     if sys.platform == "win32":
         import psutil
 

@@ -23,14 +23,14 @@ _count: ContextVar[int] = ContextVar("threads", default=1)
 
 
 def available_threads() -> int:
-    """The cores that this process may run on."""
+    """Return the number of cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def thread_count() -> int:
-    """The count set by the enclosing `use_threads`; 1 outside."""
+    """Return the count that the enclosing `use_threads` has set, or 1 outside any."""
     return _count.get()
 
 
@@ -52,37 +52,37 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 @cache
 def _pool(count: int, process: int) -> ThreadPoolExecutor:
-    """Keyed by process, because a forked child inherits the pool but not its threads."""
+    """Return this process's pool. A forked child needs its own, as it inherits no threads."""
     return ThreadPoolExecutor(count)
 
 
 def each(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-    """Map over the threads. Calls made inside `work` run serially, so the pool cannot deadlock."""
+    """Return the work's result for each item, from the threads. Nested calls run serially."""
     if thread_count() == 1 or len(items) == 1:
         return [work(item) for item in items]
     return list(_pool(thread_count(), os.getpid()).map(work, items))
 
 
 def _blocks(count: int, width: int) -> list[slice]:
-    """The blocks do not depend on the thread count, so neither do the results."""
+    """Return blocks that do not depend on the thread count, so that the results do not either."""
     size = max(BLOCK_NUMBERS // max(width, 1), 16)
     return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
 
 
 def each_block(work: Callable[[slice], T], count: int, width: int) -> list[T]:
-    """Run `work` on blocks of `count` items of `width` numbers each."""
+    """Return the work's result for each block of `count` items of `width` numbers each."""
     return each(work, _blocks(count, width))
 
 
 def join_blocks(work: Callable[[slice], Array], count: int, width: int) -> Array:
-    """The arrays that `work` returns, joined. It must return equally many rows for each item."""
+    """Return the arrays of `each_block` joined. Each must have equally many rows for an item."""
     return join_block_tuples(lambda block: (work(block),), count, width)[0]
 
 
 def join_block_tuples(
     work: Callable[[slice], tuple[Array, ...]], count: int, width: int
 ) -> tuple[Array, ...]:
-    """Like `join_blocks`, for work that returns several arrays."""
+    """Do as `join_blocks` does, for work that returns several arrays."""
     blocks = _blocks(count, width)
     if len(blocks) < 8:
         return tuple(map(np.concatenate, zip(*each(work, blocks), strict=True)))
@@ -104,7 +104,7 @@ def join_block_tuples(
 
 
 def each_share(work: Callable[[slice], T], count: int) -> list[T]:
-    """Run `work` on one equal share of the items for each thread; the caller takes the first."""
+    """Return the work's result for each thread's equal share of `count` items."""
     ends = np.linspace(0, count, thread_count() + 1 if count > 10_000 else 2).astype(int)
     first, *rest = map(slice, ends[:-1], ends[1:])
     futures = [_pool(thread_count(), os.getpid()).submit(work, share) for share in rest]

@@ -11,6 +11,7 @@ from majorant.support.limits import check_size
 
 
 def build_mesh(job: Job) -> Outcome:
+    """Return the mesh of the job's problem, unless it would be too large for any later job."""
     problem = Problem(**job.settings["problem"])
     if size := meshing.planned_size(problem):
         check_size(*size, order=1, method="fast")

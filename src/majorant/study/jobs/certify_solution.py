@@ -10,6 +10,7 @@ from majorant.support.limits import check_size
 
 
 def certify_solution(job: Job) -> Outcome:
+    """Return the certificate that the job's method gives for the input `v`."""
     (problem, v), method = read_solution(job.inputs["v"]), job.settings["method"]
     check_size(len(v.mesh.cells), v.mesh.dimension, v.degree, method)
     certificate = certify_posed(problem, method=method, solution=v, progress=note)

@@ -8,6 +8,7 @@ from majorant.support.arrays import norm
 
 
 def measure_error(job: Job) -> Outcome:
+    """Return the cell errors of the input `v`, or its energy functional for a reference."""
     problem, v = read_solution(job.inputs["v"])
     if job.settings["against"] == "reference":
         return Outcome(plain_record("error"), {"functional": energy_functional(problem, v)})

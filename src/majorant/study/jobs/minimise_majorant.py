@@ -2,7 +2,6 @@
 
 from functools import partial
 from time import perf_counter
-from typing import Any
 
 from majorant.core.bounds.evaluate import prove_data
 from majorant.core.bounds.paper import paper_bound
@@ -12,11 +11,13 @@ from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
 from majorant.results.store.results import read_solution, write_result
 from majorant.study.job import Job, Outcome
+from majorant.study.recipe import Facts
 from majorant.support.threads import thread_count
 from majorant.witness.fluxes import algorithm1
 
 
 def minimise_majorant(job: Job) -> Outcome:
+    """Return the paper's bound for the input `v`, with the history of the iteration as facts."""
     problem, v = read_solution(job.inputs["v"])
     started = perf_counter()
     data = prove_data(problem, "paper")
@@ -41,7 +42,7 @@ def minimise_majorant(job: Job) -> Outcome:
         problem=problem,
         witness=Witness(v, found.flux),
     )
-    facts: dict[str, Any] = {"dual": bound.dual, "equilibrium": bound.equilibrium}
+    facts: Facts = {"dual": bound.dual, "equilibrium": bound.equilibrium}
     facts |= {"constant": bound.constant, "unknowns": found.unknowns}
     facts["iterations"] = [step._asdict() for step in found.history]
     return Outcome(partial(write_result, certificate=certificate), facts)

@@ -12,6 +12,7 @@ from majorant.support.errors import InputError
 
 
 def prove_ellipticity(job: Job) -> Outcome:
+    """Return the constant coefficient, with its eigenvalues and any refusal as facts."""
     problem = pose(Problem(**job.settings["problem"]), read_mesh(job.inputs["mesh"]))
     matrix, refusal = plain_data(problem)[0], None
     try:

@@ -12,6 +12,7 @@ from majorant.study.logs import note
 
 
 def refine_mesh(job: Job) -> Outcome:
+    """Return the best step of refining the input `mesh`, going on from any steps stored before."""
     problem = Problem(**job.settings["problem"])
     # The scratch folder is named after the recipe, so its siblings hold steps of older ones.
     for folder in set(job.scratch.parent.glob("*")) - {job.scratch}:
@@ -23,6 +24,7 @@ def refine_mesh(job: Job) -> Outcome:
         uniform=job.settings["uniform"],
         steps=job.scratch,
         progress=note,
+        settles_for_memory=job.is_last_try,
         **job.settings["limits"],
     )
     facts = {"dimension": certificate.problem.mesh.dimension}

@@ -9,6 +9,7 @@ from majorant.study.replica.iteration import printed_row
 
 
 def replicate_majorant(job: Job) -> Outcome:
+    """Return as facts the row that the paper's computation gives for the input `v`."""
     problem, v = read_solution(job.inputs["v"])
     row = printed_row(Example(problem), v, job.settings["flux_order"])
     return Outcome(plain_record("replica"), asdict(row))

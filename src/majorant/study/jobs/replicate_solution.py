@@ -11,6 +11,7 @@ from majorant.study.replica.solution import interpolated_error, seminorm_squared
 
 
 def replicate_solution(job: Job) -> Outcome:
+    """Return the v that the paper's computation gives on the input `mesh`, with its norms."""
     problem = Problem(**job.settings["problem"])
     example = Example(pose(problem, read_mesh(job.inputs["mesh"])))
     v = solve_interpolated(example, problem.order)

@@ -23,7 +23,7 @@ from majorant.witness.solvers.galerkin import solve
 
 
 def perturbed(v: Function, formula: str) -> Function:
-    """v plus the interpolant of the formula, at all nodes inside the domain."""
+    """Return v plus the interpolant of the formula, leaving its boundary values as they are."""
     mesh, change = v.mesh, np.empty_like(v.values)
     places = locate(mesh.corners(), nodes(mesh.dimension, v.degree))
     with located("perturbation"):
@@ -34,6 +34,7 @@ def perturbed(v: Function, formula: str) -> Function:
 
 
 def solve_problem(job: Job) -> Outcome:
+    """Return the posed problem with its v, which is read from the user's file or solved for."""
     problem = Problem(**job.settings["problem"])
     mesh = read_mesh(job.inputs["mesh"]) if "mesh" in job.inputs else None
     if problem.solution is not None:

@@ -12,6 +12,7 @@ from majorant.study.logs import note
 
 
 def solve_reference(job: Job) -> Outcome:
+    """Return the certificate of the solution on the input `mesh`, with its energy functional."""
     problem = Problem(**job.settings["problem"])
     posed = pose(problem, read_mesh(job.inputs["mesh"]))
     method = job.settings["method"]

@@ -11,12 +11,12 @@ from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import Expression
 from majorant.core.problem import PosedProblem
 from majorant.study.replica.plain import plain_data
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.witness.solvers.bridge import to_broken, to_ngsolve
 
 
 class Example:
-    """A constant A, one formula for f, and u = 0 all round. A need not be elliptic."""
+    """An example has a constant A, which need not be elliptic, one f, and u = 0 all round."""
 
     def __init__(self, problem: PosedProblem) -> None:
         self.problem = problem
@@ -24,8 +24,8 @@ class Example:
         self.symmetric = (self.matrix + self.matrix.T) / 2
         self.mesh = to_ngsolve(problem.mesh)
 
-    def at_nodes(self, expressions: list[Expression], degree: int) -> Array:
-        """(cells, expressions, nodes), on the equispaced nodes that FEniCS interpolates at."""
+    def at_nodes(self, expressions: list[Expression], degree: int) -> Floats:
+        """Return values at the nodes where FEniCS interpolates: (cells, formulas, nodes)."""
         mesh = self.problem.mesh
         places = locate(mesh.corners(), nodes(mesh.dimension, degree))
         return np.stack(evaluate_all(expressions, places), axis=1)
@@ -34,10 +34,11 @@ class Example:
         return to_broken(self.mesh, self.at_nodes([self.source], degree)[:, 0])
 
     def cells(self, order: int) -> Any:
-        """The measure dx, exact to that polynomial degree."""
+        """Return the measure dx that is exact for polynomials of this degree."""
         shape = ngsolve.TRIG if self.mesh.dim == 2 else ngsolve.TET
         return ngsolve.dx(intrules={shape: ngsolve.IntegrationRule(shape, order)})
 
 
-def constant_matrix(matrix: Array) -> Any:
+def constant_matrix(matrix: Floats) -> Any:
+    """Return the matrix as an NGSolve coefficient."""
     return ngsolve.CoefficientFunction(tuple(matrix.ravel()), dims=matrix.shape)

@@ -21,7 +21,7 @@ MAX_STEPS = 30
 
 @dataclass(frozen=True)
 class PrintedRow:
-    """`majorant` is None if ‖r‖²_{S⁻¹} came out negative, as it can where S is indefinite."""
+    """This is a row of a printed table. It has no `majorant` if ‖r‖²_{S⁻¹} came out negative."""
 
     unknowns: int
     steps: int
@@ -47,7 +47,7 @@ class _Iteration:
         self.inverse: Any = None
 
     def solve(self, beta: float) -> None:
-        """For the change from the last flux, which keeps digits as the system nears singularity."""
+        """Update the flux for this β. Solving for its change keeps digits as β nears 0."""
         self.beta.Set(beta)
         form, residual = self.form.Assemble(), self.residual.Assemble().vec
         if self.inverse is None:
@@ -63,14 +63,14 @@ class _Iteration:
         self.flux.vec.data -= change
 
     def squares(self) -> tuple[float, float]:
-        """‖r‖²_{S⁻¹} and ‖ρ‖²."""
+        """Return ‖r‖²_{S⁻¹} and ‖ρ‖² for the present flux."""
         both = ngsolve.CF(((self.weight * self.gap) * self.gap, self.defect * self.defect))
         dual, equilibrium = ngsolve.Integrate(both.Compile(), self.mesh, order=self.order)
         return dual, equilibrium
 
 
 def printed_row(example: Example, v: Function, flux_order: int) -> PrintedRow:
-    """The best iterate. The paper's Dual is half of ‖r‖_{S⁻¹}."""
+    """Run the iteration for v, and return its best step. The paper's Dual is half of ‖r‖_{S⁻¹}."""
     with ngsolve_threads():
         iteration = _Iteration(example, v, flux_order)
         beta, least, rows = 1.0, inf, []

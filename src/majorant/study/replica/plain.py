@@ -4,12 +4,12 @@ import numpy as np
 
 from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
 
-def plain_data(problem: PosedProblem) -> tuple[Array, Expression]:
-    """A and f, if A is constant and u = 0 all round. The skew part of A then drops out."""
+def plain_data(problem: PosedProblem) -> tuple[Floats, Expression]:
+    """Return A and f. The problem is refused unless A is constant and u = 0 all round."""
     (matrix, _), *more_matrices = problem.coefficient.groups()
     (source, _), *more_sources = problem.source.groups()
     is_constant = all(entry.is_constant for row in matrix for entry in row)

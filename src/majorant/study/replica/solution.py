@@ -7,7 +7,7 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
 from majorant.core.expressions.derivative import gradient
 from majorant.study.replica.example import Example, constant_matrix
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 from majorant.witness.solvers.bridge import from_ngsolve, ngsolve_threads
 
@@ -15,7 +15,7 @@ RESIDUAL_TOLERANCE = 1e-9
 
 
 def solve_interpolated(example: Example, order: int) -> Function:
-    """The Galerkin solution for the interpolant of f of the same degree."""
+    """Return the Galerkin solution of this degree, with f interpolated to the same degree."""
     source = example.interpolated_source(order)
     with ngsolve_threads():
         space = ngsolve.H1(example.mesh, order=order, dirichlet="dirichlet")
@@ -36,18 +36,18 @@ def solve_interpolated(example: Example, order: int) -> Function:
     return Function.from_cells(example.problem.mesh, values)
 
 
-def _integral(example: Example, left: Array, right: Array) -> float:
+def _integral(example: Example, left: Floats, right: Floats) -> float:
     mesh = example.problem.mesh
     return float(mesh.volumes @ lagrange.mean_product(mesh.dimension, left, right))
 
 
 def seminorm_squared(example: Example, v: Function) -> float:
-    """|v|₁², which unlike the energy is a norm for every A."""
+    """Return |v|₁², which unlike the energy is a norm for every A."""
     return _integral(example, v.gradient(), v.gradient())
 
 
 def interpolated_error(example: Example, v: Function) -> float | None:
-    """‖I∇u − ∇v‖_S, where I interpolates with the degree of v. None without an exact solution."""
+    """Return ‖I∇u − ∇v‖_S, where I interpolates with the degree of v; None if u is unknown."""
     if example.problem.exact is None:
         return None
     (exact,), dimension = example.problem.exact.pieces, v.mesh.dimension

@@ -13,6 +13,7 @@ from majorant.pages.files import caption_file
 from majorant.pages.html import write_page
 from majorant.study.check import table_faults
 from majorant.study.logs import logged
+from majorant.study.recipe import Page
 from majorant.study.report import errata, sharpness
 from majorant.study.report.tables import Tables, read_tables
 from majorant.study.report.verdict import findings
@@ -26,7 +27,7 @@ def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _derived(tables: Tables) -> dict[str, Any]:
-    """What the templates show beyond the tables themselves."""
+    """Return what the templates show beyond the tables themselves."""
     derived: dict[str, Any] = {}
     if "corrected" in tables:
         ours = tables["corrected"]
@@ -41,7 +42,10 @@ def _derived(tables: Tables) -> dict[str, Any]:
 def write_report(
     page: Path, verdict: Path, files: list[Path], figures: dict[str, list[str]], setting: dict
 ) -> None:
-    """`files` are the tables and the figures. `figures` and `setting` come from `ReportPlan`."""
+    """Write both pages from the tables and figures in `files`.
+
+    `figures` and `setting` are those of `ReportPlan.page`.
+    """
     tables = read_tables(files)
     checked = [path for path in files if path.suffix == ".csv" and "_steps" not in path.stem]
     names = [name for some in figures.values() for name in some]
@@ -63,7 +67,9 @@ def write_report(
 
 
 def build_report(snakemake: Any) -> None:
-    plan, output = snakemake.params.page, snakemake.output
+    """Write the pages that Snakemake asks of its script."""
+    plan: Page = snakemake.params.page
+    output = snakemake.output
     with logged(snakemake.log[0]):
         files = list(map(Path, snakemake.input))
         setting = json.loads(plan["setting"])

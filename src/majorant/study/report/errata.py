@@ -15,7 +15,7 @@ TABLE2_WAVES = (2, 3)
 
 
 def _first_row() -> dict[str, Any]:
-    """M from the other columns of Table 1's first row, read as Dual² and Equi², with C = 1."""
+    """Return Table 1's first row, with the M that its Dual² and Equi² give for C = 1."""
     row = read_table(PRINTED_VALUES).iloc[0]
     dual, equilibrium = 4 * row["dual_squared"], row["equi_squared"]
     beta = sqrt(equilibrium / (2 * dual))
@@ -23,6 +23,7 @@ def _first_row() -> dict[str, Any]:
 
 
 def evidence() -> dict[str, Any]:
+    """Return the numbers that the report's errata quote, by their names in the template."""
     (k1, k2), (a, d), inverse = TABLE2_WAVES, EXAMPLE1.diagonal(), np.linalg.inv(EXAMPLE2)
     return {
         "spectrum1": np.linalg.eigvalsh((EXAMPLE1 + EXAMPLE1.T) / 2).tolist(),

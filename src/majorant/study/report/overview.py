@@ -38,7 +38,7 @@ def _plate(sheet: Sheet, certificate: Certificate) -> None:
 
 
 def _closing(sheet: Sheet, certificate: Certificate, known: float) -> None:
-    """The axis is logarithmic on both sides of the known value, so every step can be seen."""
+    """Draw the interval of each step, on an axis that is logarithmic around the known value."""
     axes = sheet.panel("The guaranteed interval closes", (0.2, 0.13, 0.77, 0.77))
     dofs = [step["dofs"] for step in certificate.history]
     lower, upper = (
@@ -64,6 +64,7 @@ def _closing(sheet: Sheet, certificate: Certificate, known: float) -> None:
 
 
 def write_overview(result: Path, picture: Path) -> None:
+    """Draw a stored refinement as a PNG. It must be in 2D, and have a known quantity."""
     certificate = read_result(result)
     keys = read_record(result, "result").attributes["parameters"]
     known = Problem(**keys).known_values().get("quantity")

@@ -5,8 +5,9 @@ from typing import Any
 
 from majorant.pages.files import CAPTIONS, STYLE, TEMPLATES, caption_file
 from majorant.study.case import load_source
-from majorant.study.fingerprint import code_fingerprint, digest, file_digest
+from majorant.study.fingerprint import digest, file_digest, source_digest
 from majorant.study.plan import Plan, inert_json
+from majorant.study.recipe import Page, Plotting
 from majorant.support.locations import PRINTED_VALUES
 
 # For each study with figures: its module in majorant.study.report.figures, and its category.
@@ -32,18 +33,18 @@ AGGREGATE, PLOT = "aggregate_*", "plot_*"
 
 
 def description(study: str, path: str) -> dict[str, Any]:
-    """Of a figure's file, for Snakemake's report."""
+    """Return the caption, category and labels that Snakemake's report gives a figure's file."""
     file = Path(path)
     labels = {"figure": file.stem, "format": file.suffix[1:].upper()}
     return {"caption": str(caption_file(file.stem)), "category": PLOTS[study][1], "labels": labels}
 
 
 def _sources(*modules: str) -> list[str]:
-    return [code_fingerprint(f"majorant.study.report.{module}")["source"] for module in modules]
+    return [source_digest(f"majorant.study.report.{module}") for module in modules]
 
 
 class ReportPlan:
-    """`figures` has the names of the figures of each configured study that has any."""
+    """This plan has as `figures` the names of the figures of each study that has any."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -57,16 +58,16 @@ class ReportPlan:
         return [name for name in FIGURES[study] if name != "indicators" or has_exact]
 
     def files(self, *studies: str) -> list[str]:
-        """The figures of these studies, or of all, as PNG and as PDF."""
+        """Return the PNG and PDF files of the figures of these studies, or of all."""
         names = [name for study in studies or self.figures for name in self.figures[study]]
         return [f"results/figures/{name}.{suffix}" for name in names for suffix in ("png", "pdf")]
 
     def results(self, study: str) -> dict[str, str]:
-        """The cached files that a study's figures may read, with their keys."""
+        """Return the cached files that a study's figures may read, with their keys."""
         return self.plan.keys(study) if study in ("corrected", "gallery", "problems") else {}
 
     def rule_graph(self) -> dict[str, list[str]]:
-        """The rules that each one waits for, less those that it waits for through another."""
+        """Return the rules that each rule waits for directly."""
         needs: dict[str, set[str]] = {task.rule: set() for task in self.plan.tasks}
         for task in self.plan.tasks:
             needs[task.rule] |= {need.rule for need in task.needs.values()}
@@ -74,14 +75,14 @@ class ReportPlan:
         needs |= {PLOT: {AGGREGATE}, "build_report": {PLOT}, "check_all": {"build_report"}}
         return {rule: sorted(some) for rule, some in needs.items()}
 
-    def plotting(self, study: str) -> dict[str, Any]:
-        """The parameter of the rule that draws a study's figures."""
+    def plotting(self, study: str) -> Plotting:
+        """Return the parameter of the rule that draws a study's figures."""
         module, keys = f"figures.{PLOTS[study][0]}", self.results(study)
         rows = [
-            [
+            (
                 {name: row.labels[name] for name in LABELS if name in row.labels},
                 {role: task.key for role, task in row.tasks.items()},
-            ]
+            )
             for row in self.plan.rows[study]
         ]
         return {
@@ -94,7 +95,7 @@ class ReportPlan:
         }
 
     def _setting(self) -> dict[str, Any]:
-        """What the tables do not say about the problems behind them."""
+        """Return what the tables do not say about the problems behind them."""
         config, setting = self.plan.config, {}
         sources = {f"table{number}": table for number, table in config.tables.items()}
         others = {"example2": config.printed_example2, "hall": config.hall_sweep}
@@ -105,8 +106,8 @@ class ReportPlan:
                 setting[name] = problem.model_dump(mode="json", include=keys)
         return setting
 
-    def page(self) -> dict[str, Any]:
-        """The parameter of the rule that builds the page."""
+    def page(self) -> Page:
+        """Return the parameter of the rule that builds the page."""
         sources = [*sorted(TEMPLATES.iterdir()), *sorted(CAPTIONS.iterdir()), PRINTED_VALUES]
         return {
             "figures": self.figures,

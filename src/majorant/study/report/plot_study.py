@@ -6,13 +6,15 @@ from typing import Any
 
 from majorant.pages.drawing.sheet import styled
 from majorant.study.logs import logged
+from majorant.study.recipe import Plotting
 from majorant.study.report.results import Results
 from majorant.study.report.tables import read_tables
 from majorant.support.threads import use_threads
 
 
 def plot_study(snakemake: Any) -> None:
-    plan = snakemake.params.plotting
+    """Write the figures that Snakemake asks of its script."""
+    plan: Plotting = snakemake.params.plotting
     with logged(snakemake.log[0]), use_threads(snakemake.threads), styled():
         paths = dict(zip(plan["keys"], map(str, snakemake.input.results), strict=True))
         tables = read_tables(snakemake.input.tables)

@@ -6,18 +6,18 @@ import pandas as pd
 
 
 def worst_efficiency(rows: pd.DataFrame) -> float:
-    """The most by which a bound can exceed the error, also where a reference leaves that open."""
+    """Return the largest ratio of an upper bound to the least value that its error can have."""
     least = rows["error_lower"] if "error_lower" in rows else rows["error"]
     return float((rows["upper"] / least).max())
 
 
 def worst_width(rows: pd.DataFrame) -> float:
-    """The greatest half-width of an interval over its middle. It needs no true error."""
+    """Return the largest ratio of an interval's half-width to its middle."""
     return float(((rows["upper"] - rows["lower"]) / (rows["upper"] + rows["lower"])).max())
 
 
 def by_method(bounds: pd.DataFrame) -> list[dict[str, Any]]:
-    """For each method and flux order, the worst efficiency in each table."""
+    """Return for each method and flux order its worst efficiency in each table."""
     groups = bounds.fillna({"p2": 0}).groupby(["method", "p2"], sort=False)
     return [
         {

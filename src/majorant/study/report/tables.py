@@ -12,7 +12,7 @@ _VERDICTS = ("holds", "agrees", "converged")
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """The paper's printed values stay text too, so that their digits are shown as printed."""
+    """Return a CSV table as it was written. The paper's values stay text, with their digits."""
     read = partial(pd.read_csv, path, keep_default_na=False, na_values=[""])
     written = read(dtype=object)
     texts = [name for name in written if name in _TEXTS or name.startswith("paper_")]
@@ -27,5 +27,5 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def read_tables(paths: Iterable[str | Path]) -> Tables:
-    """The CSV files among these, by their stems."""
+    """Return the tables in the CSV files among these paths, by their stems."""
     return {path.stem: read_table(path) for path in map(Path, paths) if path.suffix == ".csv"}

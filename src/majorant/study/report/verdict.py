@@ -14,7 +14,7 @@ from majorant.support.locations import PRINTED_VALUES
 
 @dataclass(frozen=True)
 class Finding:
-    """`section` is where the page gives the evidence."""
+    """A finding is one line of the verdict. The page gives its evidence under `section`."""
 
     section: str
     state: Literal["good", "caution", "bad"]
@@ -165,7 +165,7 @@ def _runs(section: str, runs: pd.DataFrame, steps: pd.DataFrame) -> Iterator[Fin
 
 
 def findings(tables: Tables) -> list[Finding]:
-    """Those that are bad come first."""
+    """Return the findings for these tables, with the bad ones first."""
     found: list[Finding] = []
     if "printed_comparison" in tables:
         found += _printed(tables["printed_comparison"])

@@ -7,5 +7,6 @@ from majorant.study.tables.truth import bound_columns, error_columns
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return the table `bounds`, with one line for each row."""
     frame = pd.DataFrame([row.labels | bound_columns(row, error_columns(row)) for row in rows])
     return {"bounds": frame.astype({"p2": "Int64"})}

@@ -36,6 +36,7 @@ def _error(row: ResultRow) -> dict[str, Any]:
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return the tables `corrected`, `errors` and `iterations`."""
     errors = pd.DataFrame(map(_error, rows)).drop_duplicates(["table", "n"])
     iterations = [
         row.labels | {"step": number} | step | {"constant": row["bound"]["constant"]}

@@ -10,6 +10,8 @@ SHOWN = ["N1", "N2", "dual_squared", "equi_squared"]
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return one table for each part of the evidence."""
+
     def part(name: str) -> list[ResultRow]:
         return [row for row in rows if row.labels["part"] == name]
 

@@ -24,18 +24,19 @@ _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
 
 
 def _inert(value: Any) -> Any:
-    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    """Return the value, after an apostrophe if a spreadsheet would run it as a formula."""
     is_formula = isinstance(value, str) and re.match(r"\s*[=+\-@]", value)
     return f"'{value}" if is_formula else value
 
 
 def as_csv(frame: pd.DataFrame) -> str:
-    """Numbers keep all their digits."""
+    """Return the table as CSV, in which numbers keep all their digits."""
     safe = frame.astype(object).map(_inert).astype(frame.dtypes)
     return safe.to_csv(index=False, lineterminator="\n")
 
 
 def escape_latex(text: str) -> str:
+    """Return the text on one line, in a form that LaTeX prints and does not run."""
     return "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()))
 
 
@@ -69,7 +70,7 @@ def _head(column: str) -> str:
 
 
 def as_latex(name: str, frame: pd.DataFrame) -> str:
-    """A `tabular` for \\input, which needs no package. A comment says what it shows."""
+    """Return the named table as a `tabular` that needs no package, after a comment on it."""
     caption, listed = LAYOUTS[name]
     columns = listed.split()
     rows = frame[columns].to_dict("records")

@@ -12,6 +12,7 @@ COLUMNS = [
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return the table `jobs`, with one line for each cached job."""
     jobs = [
         row.labels
         | {"seconds": row["job"]["job_seconds"], "peak_mb": row["job"]["peak_mb"]}

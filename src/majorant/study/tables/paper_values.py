@@ -10,7 +10,7 @@ ROW = ["table", "n", "p1", "p2"]
 
 
 def beside_print(ours: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Each column followed by `paper_<column>`, as text, empty for a row that is not printed."""
+    """Return our columns, each followed by the printed text in `paper_<column>`, if any."""
     printed = pd.read_csv(PRINTED_VALUES, dtype=str).astype(dict.fromkeys(ROW, int))
     printed = printed.set_index(ROW)[columns].add_prefix("paper_")
     paired = [name for column in columns for name in (column, f"paper_{column}")]
@@ -18,6 +18,6 @@ def beside_print(ours: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 
 
 def units_off(value: float, printed: str) -> int:
-    """By how many units in the last printed digit the value, so rounded, differs."""
+    """Return by how many units of the last printed digit the value, so rounded, differs."""
     unit = Decimal(1).scaleb(int(Decimal(printed).as_tuple().exponent))
     return abs(round(Decimal(value) / unit) - round(Decimal(printed) / unit))

@@ -13,6 +13,7 @@ VALUES = ["majorant", "dual_squared", "equi_squared", "efficiency"]
 
 
 def replica_columns(row: ResultRow) -> dict[str, Any]:
+    """Return the row's labels and its replica, under the names of the paper's columns."""
     v, found = row["v"], row["majorant"]
     return row.labels | {
         "N1": v["dofs"],
@@ -34,6 +35,7 @@ def _agreement(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def tables(rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return the replicas alone as `printed`, and beside the print as `printed_comparison`."""
     printed = pd.DataFrame(map(replica_columns, rows))
     paired = beside_print(printed, [*COUNTS, "k", *VALUES]).to_dict("records")
     comparison = pd.DataFrame([row | _agreement(row) for row in paired])

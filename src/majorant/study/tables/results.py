@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+from majorant.study.recipe import Facts, Labels
+
 
 @dataclass(frozen=True)
 class Result:
-    """The numbers of one cached file, by name."""
+    """A result gives the numbers of one cached file by their names."""
 
     path: str
-    facts: dict[str, Any]
+    facts: Facts
     failure: str | None
     threads: int
 
@@ -19,9 +21,9 @@ class Result:
 
 @dataclass(frozen=True)
 class ResultRow:
-    """A row of the plan, with its results by their role."""
+    """This is a row of the plan, which gives its results by their roles."""
 
-    labels: dict[str, Any]
+    labels: Labels
     results: dict[str, Result]
 
     def __getitem__(self, role: str) -> Result:

@@ -24,7 +24,7 @@ FITTED_FRACTION = 0.1
 
 
 def _holds(step: dict[str, Any], known: dict[str, float]) -> bool | None:
-    """Whether all that is known lies within the step's bounds; None if nothing is known."""
+    """Return whether all that is known lies within the step's bounds; None if nothing is."""
     checks = []
     if step["error"] is not None:
         checks.append(meets(step["lower"], step["upper"], step["error"], step["error"]))
@@ -40,6 +40,7 @@ def _holds(step: dict[str, Any], known: dict[str, float]) -> bool | None:
 
 
 def step_columns(step: dict[str, Any], known: dict[str, float]) -> dict[str, Any]:
+    """Return the columns of one step of a run, beside the known values."""
     columns = {name: step[name] for name in ("dofs", "cells", "lower", "upper", "error", "energy")}
     if quantity := step.get("quantity"):
         columns |= {f"quantity_{end}": value for end, value in quantity.items()}
@@ -53,7 +54,7 @@ def step_columns(step: dict[str, Any], known: dict[str, float]) -> dict[str, Any
 
 
 def fitted_slope(dofs: list[int], values: list[float]) -> float | None:
-    """Of log(value) against log(dofs), by least squares over two steps or more."""
+    """Return the slope of log(value) against log(dofs) over the last steps; None for one step."""
     first = min(int(np.searchsorted(dofs, FITTED_FRACTION * dofs[-1])), len(dofs) - 2)
     if first < 0 or dofs[first] == dofs[-1] or min(values[first:]) <= 0:
         return None
@@ -87,6 +88,7 @@ def _run(row: ResultRow) -> tuple[dict[str, Any], list[dict[str, Any]]]:
 
 
 def run_tables(study: str, rows: list[ResultRow]) -> dict[str, pd.DataFrame]:
+    """Return the study's table of runs and its table of their steps."""
     runs, steps = zip(*map(_run, rows), strict=True)
     flat = [step for some in steps for step in some]
     return {

@@ -10,9 +10,10 @@ QUADRATURE_SLACK = 1e-6
 
 
 def error_columns(row: ResultRow) -> dict[str, float]:
-    """`error` lies in [`error_lower`, `error_upper`]; see majorant.study.energy for a reference.
+    """Return the true `error` of the row's v, with the least and the most that it can be.
 
-    There `error` is the least value that the reference alone shows.
+    With a reference, `error` is the least value that the reference alone shows; see
+    study/energy.py.
     """
     if "reference" not in row.results:
         measured = row.results.get("error", row["bound"])["error"]
@@ -24,16 +25,17 @@ def error_columns(row: ResultRow) -> dict[str, float]:
 
 
 def meets(lower: float, upper: float, least: float, most: float) -> bool:
-    """Whether the bounds leave room for an error that is known to lie in [least, most]."""
+    """Return whether the bounds leave room for an error that is known to lie in [least, most]."""
     return lower <= most * (1 + QUADRATURE_SLACK) and least * (1 - QUADRATURE_SLACK) <= upper
 
 
 def ratio(value: float | None, error: float | None) -> float | None:
+    """Return the value over the error, or None if either is missing or the error is 0."""
     return value / error if value is not None and error else None
 
 
 def bound_columns(row: ResultRow, truth: dict[str, float]) -> dict[str, Any]:
-    """The row's `bound` beside the truth."""
+    """Return the columns of the row's `bound`, beside the `error_columns` given as truth."""
     bound = row["bound"]
     return {
         "N1": bound["dofs"],

@@ -20,7 +20,7 @@ _DASHES = (":", "--", "-.")
 
 
 def _methods(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
-    """The paper's lines share a colour, and differ by flux order."""
+    """Yield the rows and the style of each line. The paper's lines share a colour."""
     for p2, some in rows.dropna(subset="p2").groupby("p2"):
         order = int(p2)
         line = {"linestyle": _DASHES[(order - 1) % 3], "marker": look(order - 1)["marker"]}
@@ -31,6 +31,7 @@ def _methods(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield the figures `bounds` and `cost`, each with a panel for each table."""
     tables = results.tables["bounds"].sort_values("N1", kind="stable").groupby("table")
     sharpness, cost = Sheet(len(tables)), Sheet(len(tables))
     for number, rows in tables:

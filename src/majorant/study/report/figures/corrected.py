@@ -16,6 +16,7 @@ def _title(rows: pd.DataFrame) -> str:
 
 
 def convergence(results: Results) -> Sheet:
+    """Draw the majorant and the error against the unknowns, with a panel for each table."""
     tables = results.tables["corrected"].sort_values("N1").groupby("table")
     sheet = Sheet(len(tables))
     for number, rows in tables:
@@ -32,6 +33,7 @@ def convergence(results: Results) -> Sheet:
 
 
 def efficiency(corrected: pd.DataFrame) -> Sheet:
+    """Draw by how much the majorant exceeds the error, with a panel for each table."""
     tables = corrected.sort_values("N1").groupby("table")
     sheet = Sheet(len(tables))
     for _, rows in tables:
@@ -43,7 +45,7 @@ def efficiency(corrected: pd.DataFrame) -> Sheet:
 
 
 def iterations(steps: pd.DataFrame, corrected: pd.DataFrame) -> Sheet:
-    """On each table's coarsest mesh."""
+    """Draw how the majorant falls in Algorithm 1, on each table's coarsest mesh."""
     tables = steps.merge(corrected[["table", "n", "p2", "error"]]).groupby("table")
     sheet = Sheet(len(tables))
     for _, rows in tables:
@@ -58,7 +60,7 @@ def iterations(steps: pd.DataFrame, corrected: pd.DataFrame) -> Sheet:
 
 
 def indicators(results: Results, rows: pd.DataFrame) -> Sheet:
-    """`rows` are those of one mesh."""
+    """Draw the indicators beside the true cell errors, for the rows of one mesh."""
     where, sheet = {"table": rows["table"].iloc[0], "n": rows["n"].iloc[0]}, Sheet(3)
     errors = results.record("error", **where).arrays["cell_errors"]
     bounds = {p2: results.certificate(p2=p2, **where) for p2 in sorted(rows["p2"])}
@@ -80,6 +82,7 @@ def indicators(results: Results, rows: pd.DataFrame) -> Sheet:
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield each figure with its name; `indicators` only if some table has an exact solution."""
     corrected, errors = results.tables["corrected"], results.tables["errors"]
     yield "convergence", convergence(results)
     yield "efficiency", efficiency(corrected)

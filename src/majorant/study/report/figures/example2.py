@@ -22,7 +22,7 @@ def _spectrum(sheet: Sheet, values: pd.Series) -> None:
 
 
 def _dual(sheet: Sheet, rows: pd.DataFrame) -> None:
-    """Ours over the printed value: 1 is agreement, and below 0 a square has come out negative."""
+    """Draw our Dual² over the printed one: 1 is agreement, and below 0 a square is negative."""
     axes = sheet.panel("Dual² against Table 3")
     rows = rows.assign(ratio=rows["dual_squared"] / pd.to_numeric(rows["paper_dual_squared"]))
     axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--", label="agreement")
@@ -40,6 +40,7 @@ def _reference(sheet: Sheet, rows: pd.DataFrame) -> None:
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield the one figure, with a panel for each kind of evidence that was computed."""
     rows, reference = results.tables["example2_rows"], results.tables["example2_reference"]
     rows = rows[rows["paper_N1"] != ""]
     sheet = Sheet(1 + (len(rows) > 0) + (len(reference) > 0))

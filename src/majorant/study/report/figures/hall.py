@@ -12,6 +12,7 @@ TITLES = {"galerkin": "Galerkin solution", "perturbed": "Perturbed solution"}
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield the one figure, with a panel for each solution and one for the enclosure."""
     hall = results.tables["hall"].sort_values("ratio", kind="stable")
     # The ratios are set at equal distances, since 0 has no place on a logarithmic axis.
     ratios, places = np.unique(hall["ratio"], return_inverse=True)

@@ -13,7 +13,7 @@ INDENT, BUS = 0.09, 0.84
 
 
 def _tree(rules: Graph, parent: list[str], depth: int = 0) -> Iterator[tuple[str, int]]:
-    """The cached rules form a tree, since each reads the results of at most one other."""
+    """Yield each cached rule with its depth. They form a tree, as each reads at most one other."""
     for rule, needs in rules.items():
         if needs == parent:
             yield rule, depth
@@ -21,7 +21,7 @@ def _tree(rules: Graph, parent: list[str], depth: int = 0) -> Iterator[tuple[str
 
 
 def _graph(sheet: Sheet, rules: Graph, cached: set[str]) -> None:
-    """An indented tree, whose leaves join a line at the right that leads to the later rules."""
+    """Draw the cached rules as an indented tree, whose leaves lead on to the later rules."""
     axes = sheet.panel("Rules", (0.1, 0.03, 0.87, 0.88))
     tree = _tree({rule: needs for rule, needs in rules.items() if rule in cached}, [])
     places = {rule: (INDENT * depth, float(row)) for row, (rule, depth) in enumerate(tree)}
@@ -64,6 +64,7 @@ def _memory(sheet: Sheet, jobs: pd.DataFrame) -> None:
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield the one figure, with the costs if any job ran."""
     jobs = results.tables["jobs"]
     sheet = Sheet(3 if len(jobs) else 1)
     _graph(sheet, results.rules, set(jobs["rule"]))

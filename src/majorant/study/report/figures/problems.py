@@ -11,7 +11,7 @@ from majorant.study.report.results import Results
 
 
 def _refused() -> Sheet:
-    """The rule must write every figure, and which problems fail is not known beforehand."""
+    """Draw a stand-in for a problem that failed, since the rule must write every figure."""
     sheet = Sheet(1)
     axes = sheet.panel("No bound")
     axes.text(0.4, 0.5, "The report says why.", ha="center", color=GREY)
@@ -45,5 +45,6 @@ def _problem(results: Results, runs: pd.DataFrame) -> Sheet:
 
 
 def figures(results: Results) -> Iterator[tuple[str, Sheet]]:
+    """Yield each problem's figure with its name."""
     for family, runs in results.tables[results.study].groupby("family", sort=False):
         yield f"{results.study}-{family}", _problem(results, runs[runs["status"] == "done"])
