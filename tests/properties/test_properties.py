@@ -49,9 +49,9 @@ def test_the_campaign_notices_a_bound_that_is_slightly_false(monkeypatch, capsys
         value = np.multiply(getattr(bounds, field), 0.999 if field == "upper" else 1.001)
         return witness, replace(bounds, **{field: value})
 
-    assert campaign.report([campaign.attempt(324)])
+    assert campaign.report([campaign.attempt(("problems", 324))])
     monkeypatch.setitem(methods.BY_NAME, "enclosure", false)
-    assert not campaign.report([campaign.attempt(324)])
+    assert not campaign.report([campaign.attempt(("problems", 324))])
     assert "violations: 1" in capsys.readouterr().out
 
 

@@ -1,10 +1,11 @@
 """One random case: certify it, spoil the witness, and compare each bound with the truth."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
 from cases import draw, pick
+from outcome import Outcome
 from reference import Truth, gradient_of
 
 from majorant import InputError, Problem
@@ -18,23 +19,6 @@ from majorant.witness.solvers.galerkin import solve
 
 # The truth is itself computed in double precision, from formulas whose constants are rounded.
 NOISE = 1e-14
-
-
-@dataclass
-class Outcome:
-    seed: int
-    method: str
-    traits: dict
-    refusal: str | None = None
-    crash: str = ""
-    violations: list = field(default_factory=list)
-    lower: float = np.nan
-    error: float = np.nan
-    upper: float = np.nan
-    energy: float = np.nan
-    doubt: float = np.nan
-    seconds: float = 0.0
-    parts: dict = field(default_factory=dict)
 
 
 def approximation(case, posed, truth, kind):
