@@ -152,15 +152,15 @@ class Bar:
         pairs = zip(self._cells, self.layer_of, strict=True)
         return sum(cell.integral(by_layer[i]) for cell, i in pairs if i in layers)
 
-    def _volume(self, layers):
+    def volume(self, layers):
         return self._integral([series(1)] * len(self.sources), layers)
 
     def mean(self, layers):
-        return self._integral([u for _, u in self._layers], layers) / self._volume(layers)
+        return self._integral([u for _, u in self._layers], layers) / self.volume(layers)
 
     def current(self, end):
         """Through the first end (0) or the last (−1)."""
-        section = self._volume([0]) / (self.ticks[1] - self.ticks[0])
+        section = self.volume([0]) / (self.ticks[1] - self.ticks[0])
         flux = value_at(self._layers[end][0], self.ticks[end])
         return (1 if end else -1) * flux * section * (self.slope @ self.slope)
 

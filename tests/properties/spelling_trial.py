@@ -38,7 +38,7 @@ def run(seed):
         lower, upper = found.quantity.lower, found.quantity.upper
         outcome.violations += missed("quantity", case.quantity, lower, upper)
         is_mean = "mean" in case.problem["quantity"]
-        size = np.abs(found.witness.v.values).max() if is_mean else abs(float(case.quantity))
+        size = float(np.abs(found.witness.v.values).max() if is_mean else abs(case.quantity))
         if size > 1e-50:
             outcome.widths["quantity"] = (upper - lower) / size
     outcome.lower, outcome.error, outcome.upper = found.lower, float(error), found.upper

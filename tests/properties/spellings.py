@@ -87,11 +87,11 @@ class _Plan:
 
     @property
     def has_island(self):
-        """Whether only far poorer conductors tie the best one to given values. The stiffness
+        """Whether only far poorer conductors tie some layer to given values. The stiffness
         matrix then rounds their share away, and v itself is poor."""
         k = self.conductivities
-        held = {"fed": k[:1], "walls": k}.get(self.end, [k[0], k[-1]])
-        return max(k) > 1e8 * max(held)
+        ties = [max(min(k[: i + 1]), min(k[i:]) * (self.end != "fed")) for i in range(len(k))]
+        return self.end != "walls" and max(np.divide(k, ties)) > 1e8
 
 
 class _Frame:
@@ -330,6 +330,6 @@ def draw(seed):
     traits |= {"contrast": max(plan.conductivities) / min(plan.conductivities)}
     traits |= {"frame": frame.kind, "offset": offset, "exact": plan.is_solved_exactly}
     style = "plain" if is_plain else "ordinary"
-    traits["island"] = plan.has_island
+    traits["island"] = bool(plan.has_island)
     traits["style"] = style if writer.is_ordinary else "far-fetched"
     return Spelling(problem, mesh, METHODS[seed % 4], plan.degree, traits, bar, answer())

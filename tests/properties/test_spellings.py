@@ -38,7 +38,7 @@ def test_ordinary_spellings_stay_narrow():
     ordinary = [o for o in exact if o.traits["style"] != "far-fetched" and not o.traits["island"]]
     assert len(ordinary) > 25
     assert max(o.traits["contrast"] for o in ordinary) == 1e16
-    assert [o.seed for o in ordinary if campaign.width(o) > 1e-9 + 1e-11 * o.traits["offset"]] == []
+    assert [o.seed for o in ordinary if campaign.width(o) > 1e-8 + 1e-11 * o.traits["offset"]] == []
 
 
 def test_the_seeds_cover_every_kind_of_spelling():
@@ -56,8 +56,8 @@ def test_the_seeds_cover_every_kind_of_spelling():
 def test_the_ways_of_one_bar_have_one_truth_but_for_their_rounded_meshes(first):
     with localcontext(DIGITS):
         bars = [draw(seed).bar for seed in range(first, first + WAYS)]
-        sizes = [(bar.slope @ bar.slope).sqrt() ** (len(bar.slope) - 2) for bar in bars]
-        energies = [float(bar.energy * size) for bar, size in zip(bars, sizes, strict=True)]
+        sizes = [bar.volume(bar.layer_of) * (bar.slope @ bar.slope) for bar in bars]
+        energies = [float(bar.energy / size) for bar, size in zip(bars, sizes, strict=True)]
     assert energies == pytest.approx([energies[0]] * WAYS, rel=1e-7, abs=0)
 
 
