@@ -17,5 +17,5 @@ PANEL_PIXELS = round(PANEL_INCHES * DPI)
 
 
 def caption_file(figure: str) -> Path:
-    """The figure of a problem is called <study>-<problem>, and all those share a caption."""
+    """Return the path of a figure's caption. All figures named <study>-<problem> share one."""
     return CAPTIONS / ("problem.rst" if "-" in figure else f"{figure}.rst")

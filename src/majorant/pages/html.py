@@ -27,7 +27,7 @@ def embedded(path: Path) -> str:
 
 
 def panels(path: Path) -> list[tuple[str, str]]:
-    """The title and the image of each panel of a figure's PNG."""
+    """Return the title and the image of each panel of a figure's PNG."""
     with Image.open(path) as file:
         titles, image = json.loads(file.info["Panels"]), file.convert("RGB")
     found = []
@@ -41,7 +41,7 @@ def panels(path: Path) -> list[tuple[str, str]]:
 
 
 def formula(latex: str, display: str = "inline") -> Markup:
-    """MathML, for the templates' own formulas. Never hand it a user's text."""
+    """Convert LaTeX to MathML. The result is not escaped, so never hand it a user's text."""
     # As an operator, ∇ would be set apart from what it acts on.
     operator, letter = "<mo>&#x02207;</mo>", '<mi mathvariant="normal">∇</mi>'
     return Markup(convert(latex, display=display).replace(operator, letter))

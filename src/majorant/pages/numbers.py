@@ -27,7 +27,7 @@ up = _shown(round_up)
 
 @_shown
 def number(value: float, spec: str = "#.5g") -> str:
-    """To the nearest, so never for a bound."""
+    """Format a value rounded to the nearest. A bound needs `down` or `up` instead."""
     return format(value, spec).removesuffix(".").replace("e-0", "e-").replace("e+0", "e+")
 
 
@@ -41,7 +41,7 @@ def counted(value: int, noun: str) -> str:
 
 
 def interval(lower: float, upper: float) -> tuple[str, str]:
-    """Both ends, with enough digits to tell them apart."""
+    """Format both ends outward, with enough digits to tell them apart."""
     if math.isnan(lower):
         return MISSING, MISSING
     digits = interval_digits(lower, upper)
@@ -49,12 +49,12 @@ def interval(lower: float, upper: float) -> tuple[str, str]:
 
 
 def percent(share: float) -> str:
-    """Rounded up, to follow "at most"."""
+    """Format a share as a percentage that is rounded up, to follow "at most"."""
     return f"{up(100 * share, 2 if share < 0.99 else 4)}%"
 
 
 def excess(efficiency: float) -> str:
-    """By how much a bound exceeds the error, rounded up: a percentage, or a factor if large."""
+    """Say by how much a bound exceeds the error, rounded up, as a percentage or a factor."""
     if not math.isfinite(efficiency):
         return "an unknown factor"
     if efficiency < 1.99:

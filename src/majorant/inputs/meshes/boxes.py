@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 
 PAIRS_AT_ONCE = 100_000
 
@@ -12,10 +12,10 @@ PAIRS_AT_ONCE = 100_000
 class BoxTree:
     """Closed boxes from `low` to `high`, (boxes, d), halved again and again at the median."""
 
-    def __init__(self, low: Array, high: Array) -> None:
+    def __init__(self, low: Floats, high: Floats) -> None:
         count, depth = len(low), (len(low) - 1).bit_length()
         centres = np.resize(low + high, (2**depth, low.shape[1])).T.copy()
-        order: Array = np.arange(2**depth)
+        order: Indices = np.arange(2**depth)
         for level in range(depth):
             order = order.reshape(2**level, -1)
             spread = centres[:, order]
@@ -32,8 +32,8 @@ class BoxTree:
             high = np.maximum(high[:, ::2], high[:, 1::2])
             self.levels.insert(0, (low, high))
 
-    def meeting(self, low: Array, high: Array) -> Iterator[tuple[Array, Array]]:
-        """Batches of (number of a given box, number of a box of the tree that it meets)."""
+    def meeting(self, low: Floats, high: Floats) -> Iterator[tuple[Indices, Indices]]:
+        """Yield batches of pairs that meet: numbers of given boxes, and of boxes of the tree."""
         low, high = low.T.copy(), high.T.copy()
         pending = [(0, np.arange(low.shape[1]), np.zeros(low.shape[1], dtype=np.int64))]
         while pending:

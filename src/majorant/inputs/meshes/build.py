@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from majorant.core.mesh import Group, Mesh
 from majorant.inputs.meshes.checks import are_facets, check_and_note, check_arrays
-from majorant.support.arrays import Array, row_keys, unique_rows
+from majorant.support.arrays import Floats, Indices, row_keys, unique_rows
 from majorant.support.errors import InputError
 
 
@@ -19,7 +19,7 @@ def build_mesh(
     parts: Iterable[Group] = (),
     notes: Iterable[str] = (),
 ) -> Mesh:
-    """A checked mesh from points (n, 2 or 3) and triangles or tetrahedra, numbered from 0.
+    """Return a checked mesh of points (n, 2 or 3) and triangles or tetrahedra, numbered from 0.
 
     Regions list rows of `cells`, and parts list facets as rows of point numbers in any order.
     A constant z, unused points and repeated cells are dropped; the rest keep their order.
@@ -48,8 +48,8 @@ def build_mesh(
     return mesh
 
 
-def planar(points: Array, notes: list[str]) -> Array:
-    """The x and y of points that lie in a plane z = constant."""
+def planar(points: Floats, notes: list[str]) -> Floats:
+    """Return the x and y of the points, or refuse them unless z is constant."""
     if points.shape[1] == 2:
         return points
     size, z = np.ptp(points[:, :2], axis=0).max(), points[:, 2]
@@ -64,8 +64,8 @@ def planar(points: Array, notes: list[str]) -> Array:
     return points[:, :2]
 
 
-def _used_points(points: Array, cells: Array, notes: list[str]) -> tuple[Array, Array]:
-    """The new number of each point (−1 if unused), and the points that remain."""
+def _used_points(points: Floats, cells: Indices, notes: list[str]) -> tuple[Indices, Floats]:
+    """Return the new number of each point (−1 if unused), and the points that remain."""
     uses = np.bincount(cells.ravel(), minlength=len(points))
     numbers = np.where(uses > 0, np.cumsum(uses > 0) - 1, -1)
     points = points[uses > 0]
@@ -80,7 +80,7 @@ def _used_points(points: Array, cells: Array, notes: list[str]) -> tuple[Array, 
     return numbers, points
 
 
-def _merged(points: Array) -> tuple[Array, Array]:
+def _merged(points: Floats) -> tuple[Indices, Floats]:
     """Number the points so that those equal up to a few roundings are one."""
     ranks = np.empty(points.shape, dtype=np.int64)
     for axis, values in enumerate(points.T):
@@ -91,15 +91,15 @@ def _merged(points: Array) -> tuple[Array, Array]:
     return numbers, points[first]
 
 
-def _distinct_cells(cells: Array) -> tuple[Array, Array]:
-    """The new number of each cell, and the first copy of each."""
+def _distinct_cells(cells: Indices) -> tuple[Indices, Indices]:
+    """Return the new number of each cell, and the first copy of each."""
     _, first, copies = np.unique(row_keys(cells), return_index=True, return_inverse=True)
     kept = np.zeros(len(cells), dtype=bool)
     kept[first] = True
     return (np.cumsum(kept) - 1)[first][copies], cells[kept]
 
 
-def _indices(group: Group, count: int, kind: str) -> Array:
+def _indices(group: Group, count: int, kind: str) -> Indices:
     members = np.asarray(group.members)
     if members.size and (
         members.dtype.kind not in "iu" or members.min() < 0 or members.max() >= count
@@ -110,7 +110,7 @@ def _indices(group: Group, count: int, kind: str) -> Array:
     return members.astype(np.int64)
 
 
-def _renumbered_regions(regions: Iterable[Group], numbers: Array) -> Iterator[Group]:
+def _renumbered_regions(regions: Iterable[Group], numbers: Indices) -> Iterator[Group]:
     for region in regions:
         members = np.sort(numbers[_indices(region, len(numbers), "cells")], axis=None)
         if len(members):
@@ -118,7 +118,7 @@ def _renumbered_regions(regions: Iterable[Group], numbers: Array) -> Iterator[Gr
 
 
 def _renumbered_parts(
-    parts: list[Group], numbers: Array, cells: Array, notes: list[str]
+    parts: list[Group], numbers: Indices, cells: Indices, notes: list[str]
 ) -> Iterator[Group]:
     parts, tables = [part for part in parts if len(part.members)], []
     for part in parts:

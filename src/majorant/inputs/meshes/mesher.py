@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from majorant.inputs.meshes.outlines import clearances, signed_area
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
 # Netgen fails or hangs where a facet is very much longer than the domain beside it is wide.
 _LONGEST_FACET = 20
 
 
-def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, list[Array]]:
-    """Points, triangles, and the facets on each edge of a checked outline and its holes."""
+def mesh_loops(loops: list[Floats], maxh: float | None) -> tuple[Floats, Indices, list[Indices]]:
+    """Mesh a checked outline and its holes; return points, triangles and each edge's facets."""
     from netgen.geom2d import SplineGeometry
 
     # Netgen's tolerances are absolute, so it gets the polygon at unit size near the origin.
@@ -22,7 +22,7 @@ def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, li
     maxh = min(maxh / scale, 4.0) if maxh else 4.0
     sizes = _LONGEST_FACET * clearances(loops, maxh * scale / _LONGEST_FACET) / scale
     geometry = SplineGeometry()
-    edges: list[tuple[Array, Array]] = []
+    edges: list[tuple[Floats, Floats]] = []
     for number, loop in enumerate(loops):
         corners = [geometry.AppendPoint(*point) for point in (loop - origin) / scale]
         left = int((signed_area(loop) > 0) == (number == 0))
@@ -50,8 +50,8 @@ def mesh_loops(loops: list[Array], maxh: float | None) -> tuple[Array, Array, li
     return points, made.Elements2D().NumPy()["nodes"][:, :3] - 1, facets
 
 
-def mesh_box(start: int, notched: bool, maxh: float) -> tuple[Array, Array]:
-    """Points and tetrahedra of (start, 1)³, less the positive octant if `notched`."""
+def mesh_box(start: int, notched: bool, maxh: float) -> tuple[Floats, Indices]:
+    """Return points and tetrahedra of (start, 1)³, less the positive octant if `notched`."""
     from netgen.occ import Box, OCCGeometry
 
     solid = Box((start,) * 3, (1, 1, 1))

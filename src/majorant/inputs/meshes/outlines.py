@@ -15,7 +15,7 @@ NARROWEST = 1e-4
 
 
 def checked_loops(vertices: ArrayLike, holes: Sequence[ArrayLike]) -> list[Floats]:
-    """The outline, then the holes, as (vertices, 2) arrays in the order given."""
+    """Return the outline and then the holes as (vertices, 2) arrays, or refuse them."""
     names = ["the outline", *(f"hole {number + 1}" for number in range(len(holes)))]
     loops = [as_loop(loop, name) for loop, name in zip([vertices, *holes], names, strict=True)]
     _check_edges(loops, names, NARROWEST * np.ptp(loops[0], axis=0).max())
@@ -29,7 +29,7 @@ def checked_loops(vertices: ArrayLike, holes: Sequence[ArrayLike]) -> list[Float
 
 
 def as_loop(vertices: ArrayLike, name: str) -> Floats:
-    """The vertices as an array, without a last one that repeats the first."""
+    """Return the vertices as an array, without a last one that repeats the first."""
     refusal = InputError(f"{name} of the polygon must be three or more finite points [x, y]")
     try:
         loop = np.array(vertices, dtype=float)
@@ -45,7 +45,7 @@ def as_loop(vertices: ArrayLike, name: str) -> Floats:
 
 
 def signed_area(loop: Floats) -> float:
-    """Positive for an anticlockwise loop."""
+    """Return the area within the loop, which is negative if it runs clockwise."""
     spokes = loop - loop[0]
     return float(cross(spokes[:-1], spokes[1:]).sum() / 2)
 
@@ -83,7 +83,7 @@ def check_simple(loop: Floats, name: str, margin: float) -> None:
 
 
 def _edges(loops: list[Floats]) -> tuple[Floats, Indices]:
-    """All vertices, and the number of the next in its loop. Edge i starts at vertex i."""
+    """Return all vertices, and the number of the next in its loop. Edge i starts at vertex i."""
     ends = np.cumsum([len(loop) for loop in loops])
     following = np.arange(1, ends[-1] + 1)
     following[ends - 1] = [0, *ends[:-1]]

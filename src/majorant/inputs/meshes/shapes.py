@@ -18,13 +18,13 @@ from majorant.inputs.meshes.build import build_mesh
 from majorant.inputs.meshes.mesher import mesh_box, mesh_loops
 from majorant.inputs.meshes.outlines import as_loop, checked_loops, signed_area
 from majorant.inputs.meshes.structured import grid
-from majorant.support.arrays import Array, fold
+from majorant.support.arrays import Floats, Indices, fold
 from majorant.support.errors import InputError
 
 
 @dataclass(frozen=True)
 class _Block:
-    """(start, 1)^dimension, less the orthant with the signs `notch`."""
+    """The cube (start, 1)^dimension, less the orthant with the signs `notch`."""
 
     dimension: int
     start: int = 0
@@ -50,29 +50,29 @@ SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 
 
 def square(n: int | None = None, maxh: float | None = None) -> Mesh:
-    """(0, 1)². With `n`, each small square is cut from lower left to upper right."""
+    """Mesh (0, 1)². With `n`, each small square is cut from lower left to upper right."""
     return _block_mesh("square", n, maxh)
 
 
 def cube(n: int | None = None, maxh: float | None = None) -> Mesh:
-    """(0, 1)³. With `n`, each small cube is six tetrahedra round its main diagonal."""
+    """Mesh (0, 1)³. With `n`, each small cube is six tetrahedra round its main diagonal."""
     return _block_mesh("cube", n, maxh)
 
 
 def lshape(n: int | None = None, maxh: float | None = None) -> Mesh:
-    """(−1, 1)² less [0, 1) × (−1, 0]."""
+    """Mesh (−1, 1)² less [0, 1) × (−1, 0]."""
     return _block_mesh("lshape", n, maxh)
 
 
 def fichera(n: int | None = None, maxh: float | None = None) -> Mesh:
-    """(−1, 1)³ less [0, 1)³."""
+    """Mesh (−1, 1)³ less [0, 1)³."""
     return _block_mesh("fichera", n, maxh)
 
 
 def polygon(
     vertices: ArrayLike, holes: Sequence[ArrayLike] = (), maxh: float | None = None
 ) -> Mesh:
-    """A polygon with holes, each listed in either direction; as coarse as may be without `maxh`.
+    """Mesh a polygon with holes, listed in either direction. Without `maxh` the mesh is coarse.
 
     Part `edge1` (tag 1) runs from the first vertex to the second, and so on. The parts `hole1`,
     `hole2`, … take the tags after the last edge.
@@ -93,7 +93,7 @@ def polygon(
 def estimated_cells(
     shape: str, n: int | None = None, maxh: float | None = None, vertices: ArrayLike | None = None
 ) -> float:
-    """The number of cells without meshing: exact with `n`, and to a factor of 2 with a fine `maxh`.
+    """Count the cells without meshing: exactly with `n`, and to a factor of 2 with a fine `maxh`.
 
     A polygon's holes, and the grading towards its small features, are not counted.
     """
@@ -142,11 +142,11 @@ def _block_mesh(shape: str, n: int | None, maxh: float | None) -> Mesh:
     return _checked(points, cells, _sides(block, points, cells), block.measure)
 
 
-def _whole(cells: Array) -> tuple[Group]:
+def _whole(cells: Indices) -> tuple[Group]:
     return (Group("domain", 1, np.arange(len(cells))),)
 
 
-def _sides(block: _Block, points: Array, cells: Array) -> tuple[Group, ...]:
+def _sides(block: _Block, points: Floats, cells: Indices) -> tuple[Group, ...]:
     on_side = {
         name: points[:, axis] == position
         for axis, names in enumerate(SIDES[: block.dimension])
@@ -164,8 +164,8 @@ def _sides(block: _Block, points: Array, cells: Array) -> tuple[Group, ...]:
     return tuple(parts)
 
 
-def _checked(points: Array, cells: Array, parts: Sequence[Group], measure: float) -> Mesh:
-    """Netgen can give up without saying so, leaving part of the domain empty."""
+def _checked(points: Floats, cells: Indices, parts: Sequence[Group], measure: float) -> Mesh:
+    """Build the mesh and check its measure, since Netgen can silently leave a part empty."""
     advice = "try a smaller maxh, or give a mesh file"
     try:
         mesh = build_mesh(points, cells, _whole(cells), parts)

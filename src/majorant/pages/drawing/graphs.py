@@ -13,6 +13,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 from majorant.pages.drawing.sheet import GREY, INK
 
+# Keyword arguments of Matplotlib.
 Style = dict[str, Any]
 UNKNOWNS = "unknowns of v"
 TRUTH: Style = {"color": INK, "marker": "x", "linestyle": ":", "linewidth": 1, "zorder": 3}
@@ -22,7 +23,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def look(number: int) -> Style:
-    """A colour, with a marker of its own for readers of a grey print."""
+    """Return the colour of that number, with a marker of its own for a grey print."""
     looks = list(rcParams["axes.prop_cycle"])
     return dict(looks[number % len(looks)])
 
@@ -42,7 +43,7 @@ def tick_label(value: float, plain: bool = False) -> str:
 
 
 def log_ticks(axis: Axis, most: int = 7) -> None:
-    """Call it last, when the limits are known. Even a short range gets several labels."""
+    """Label a logarithmic axis, even a short one, at several ticks. Its limits must be final."""
     low, high = sorted(axis.get_view_interval())
     decades = range(floor(log10(low)), ceil(log10(high)) + 1)
     for factors in ((1,), (1, 3), (1, 2, 5)):
@@ -58,7 +59,7 @@ def log_ticks(axis: Axis, most: int = 7) -> None:
 
 
 def legend(axes: Axes) -> None:
-    """Below the axes, where it hides no data."""
+    """Put a legend below the axes, where it hides no data."""
     handles, labels = axes.get_legend_handles_labels()
     if not labels:
         return
@@ -68,7 +69,7 @@ def legend(axes: Axes) -> None:
 
 
 def finish(axes: Axes, xlabel: str, ylabel: str, log: str = "xy") -> None:
-    """`log` names the logarithmic axes. One that has no positive value stays linear."""
+    """Add labels and a legend, and make the axes in `log` logarithmic if they have values > 0."""
     axes.set(xlabel=xlabel, ylabel=ylabel)
     for name in log:
         if getattr(axes.dataLim, f"{name}1") > 0:
@@ -81,7 +82,7 @@ def finish(axes: Axes, xlabel: str, ylabel: str, log: str = "xy") -> None:
 
 
 def reference_slope(axes: Axes, x: Sequence[float], y: Sequence[float], slope: float) -> None:
-    """A grey line of that slope, just below the end of a curve on logarithmic axes."""
+    """Draw a grey line of that slope just below the end of a curve on logarithmic axes."""
     xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if xs.min() == xs.max() or not (ys > 0).all():
         return

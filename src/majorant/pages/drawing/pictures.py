@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, YAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
@@ -12,13 +13,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from majorant.core.mesh import Mesh, local_simplices
 from majorant.core.problem import PosedProblem
-from majorant.pages.drawing.graphs import log_ticks
+from majorant.pages.drawing.graphs import Style, log_ticks
 from majorant.pages.drawing.raster import MAX_ASPECT, Raster, rasterise
 from majorant.pages.drawing.sheet import INK, Box, Sheet
 from majorant.pages.drawing.stream import stream_function
 from majorant.pages.numbers import number
 from majorant.results.certificate import Certificate
-from majorant.support.arrays import Array, unique_rows
+from majorant.support.arrays import Floats, Indices, unique_rows
 
 PICTURE: Box = (0.16, 0.265, 0.79, 0.645)
 COLOUR_BAR: Box = (0.2, 0.115, 0.7, 0.028)
@@ -34,22 +35,26 @@ VIEW = np.array([[-0.53, 0.848, 0], [-0.358, -0.224, 0.906], [0.769, 0.48, 0.423
 LIGHT = np.array([0.48, 0.2, 0.85])
 
 
-def _plain_ticks(axis: Any, room: float = 1) -> None:
-    """`room` is the axis's length as a share of the most. Far from 0, the label takes an offset."""
+def _plain_ticks(axis: Axis, room: float = 1) -> None:
+    """Give a linear axis a few round ticks; far from 0, its label takes an offset.
+
+    `room` is the length of the axis as a share of a full one.
+    """
     low, high = axis.get_view_interval()
     locator = MaxNLocator(2 if room < 0.4 else 4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1)
     offset = 0.0
     if abs(low) > 1000 * (high - low):
         offset = next((tick for tick in locator.tick_values(low, high) if tick >= low), low)
         text = f"{axis.get_label_text()} {'−' if offset > 0 else '+'} {abs(offset):.13g}"
-        axis.set_label_text(text, rotation=90 * (axis.axis_name == "y"))
+        axis.set_label_text(text, rotation=90 * (isinstance(axis, YAxis)))
     axis.set_major_locator(locator)
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: number(value - offset, ".6g" if not offset else ".3g"))
     )
 
 
-def frame(axes: Axes, points: Array, names: str) -> None:
+def frame(axes: Axes, points: Floats, names: str) -> None:
+    """Fit the axes round the points, to scale unless the domain is very thin."""
     low, size = points.min(axis=0), np.ptp(points, axis=0)
     limits = np.column_stack([low - 0.015 * size, low + 1.015 * size])
     axes.set(xlim=limits[0], ylim=limits[1], xlabel=names[0], ylabel=names[1])
@@ -73,23 +78,23 @@ def _colour_bar(sheet: Sheet, colours: ScalarMappable, label: str) -> None:
         _plain_ticks(axes.xaxis)
 
 
-def cell_scale(*values: Array) -> ScalarMappable:
-    """Logarithmic if the values span decades, and then down to a thousandth of the largest."""
+def cell_scale(*values: Floats) -> ScalarMappable:
+    """Return a colour scale. If the values span decades it is logarithmic, over at most three."""
     low, high = min(v.min() for v in values), max(v.max() for v in values)
     if high > 30 * low:
         return ScalarMappable(LogNorm(max(low, 1e-3 * high), high, clip=True), SIZES)
     return ScalarMappable(Normalize(0, high or 1), SIZES)
 
 
-def draw_image(axes: Axes, raster: Raster, values: Array, colours: ScalarMappable) -> None:
+def draw_image(axes: Axes, raster: Raster, values: Floats, colours: ScalarMappable) -> None:
     x, y = (1.5 * t[[0, -1]] - 0.5 * t[[1, -2]] for t in (raster.x, raster.y))
-    placing: dict[str, Any] = {"extent": (*x, *y), "origin": "lower", "aspect": "auto"}
+    extent = x[0], x[1], y[0], y[1]
     pixels = colours.to_rgba(raster.image(values), bytes=True)
-    axes.imshow(pixels, interpolation="none", **placing)
+    axes.imshow(pixels, interpolation="none", extent=extent, origin="lower", aspect="auto")
 
 
 def line_width(count: int, is_coloured: bool) -> float:
-    """Of the edges of that many cells."""
+    """Return the width in points of the lines that outline `count` cells."""
     return float(np.clip(18 / np.sqrt(count), 0.1, 0.45)) * (0.4 if is_coloured else 1)
 
 
@@ -111,8 +116,8 @@ def outline(axes: Axes, problem: PosedProblem) -> None:
     frame(axes, mesh.points, "xy")
 
 
-def _creases(triangles: Array, normals: Array) -> tuple[Array, Array]:
-    """The triangles, and the corners in them, of edges where the surface ends or bends sharply."""
+def _creases(triangles: Indices, normals: Floats) -> tuple[Indices, Indices]:
+    """Find the edges where the surface ends or bends sharply, as triangles and two corners."""
     local = local_simplices(2, 2)
     _, edges = unique_rows(triangles[:, local].reshape(-1, 2))
     sums = np.column_stack([np.bincount(edges, np.repeat(part, 3)) for part in normals.T])
@@ -120,8 +125,8 @@ def _creases(triangles: Array, normals: Array) -> tuple[Array, Array]:
     return owners, local[which]
 
 
-def _surface(axes: Axes, mesh: Mesh, faces: Array, is_coloured: bool) -> None:
-    """The facets that face the viewer, the farthest first."""
+def _surface(axes: Axes, mesh: Mesh, faces: Floats, is_coloured: bool) -> None:
+    """Paint the boundary facets that face the viewer, the farthest first."""
     cells, opposite = np.divmod(mesh.boundary, 4)
     normals = -mesh.gradients[cells, :, opposite]
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
@@ -141,9 +146,9 @@ def _surface(axes: Axes, mesh: Mesh, faces: Array, is_coloured: bool) -> None:
     draw_directions(axes, VIEW)
 
 
-def draw_directions(axes: Axes, view: Array) -> None:
+def draw_directions(axes: Axes, view: Floats) -> None:
     """Add three arrows beside a 3D picture that show the directions of x, y and z."""
-    origin: dict[str, Any] = {"xy": (-0.14, 0.06), "xycoords": "axes fraction"}
+    origin: Style = {"xy": (-0.14, 0.06), "xycoords": "axes fraction"}
     origin |= {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8}
     arrow = {"arrowstyle": "<-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 6}
     for name, direction in zip("xyz", view[:2].T, strict=True):
@@ -152,7 +157,7 @@ def draw_directions(axes: Axes, view: Array) -> None:
 
 
 def draw_mesh(sheet: Sheet, title: str, problem: PosedProblem) -> None:
-    """Each material has its tint."""
+    """Add a panel with the mesh, in which each material has its own tint."""
     axes, mesh = sheet.panel(title, PICTURE), problem.mesh
     faces = MATERIALS[problem.coefficient.index % len(MATERIALS)]
     if mesh.dimension == 3:
@@ -173,11 +178,11 @@ def draw_cells(
     sheet: Sheet,
     title: str,
     problem: PosedProblem,
-    values: Array,
+    values: Floats,
     label: str,
     colours: ScalarMappable | None = None,
 ) -> None:
-    """One value for each cell; in 3D, for those at the surface."""
+    """Add a panel that colours each cell by its value; in 3D only the surface shows."""
     axes, mesh, colours = sheet.panel(title, PICTURE), problem.mesh, colours or cell_scale(values)
     values = np.maximum(values, colours.norm.vmin or 0)
     if mesh.dimension == 3:
@@ -196,7 +201,7 @@ def draw_cells(
 def current_lines(
     axes: Axes, certificate: Certificate, raster: Raster, colour: str, width: float
 ) -> None:
-    """Lines of equal current if the flux has a stream function, and else lines along −A∇u."""
+    """Draw lines of equal current if the flux has a stream function, else lines along −A∇u."""
     flux = certificate.witness.flux
     if (psi := stream_function(certificate.problem.mesh, flux, raster)) is not None:
         levels = np.linspace(psi.min(), psi.max(), CURRENT_LINES + 2)[1:-1]
@@ -211,6 +216,7 @@ def current_lines(
 
 
 def draw_solution(sheet: Sheet, certificate: Certificate) -> None:
+    """Add a panel with v and its current lines, or in 3D with v in a plane section."""
     problem, raster = certificate.problem, rasterise(certificate.problem.mesh)
     cut = raster.cut
     title = (

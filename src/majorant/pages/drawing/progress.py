@@ -34,7 +34,7 @@ def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
 
 
 def _one_run(axes: Axes, certificate: Certificate) -> None:
-    """A single run has room for its lower bound and its true error."""
+    """Add the lower bound and the true error, for which a single run leaves room."""
     steps, (dofs, uppers) = certificate.history, _widths(certificate)
     if any(step["lower"] > 0 for step in steps):
         # A lower bound of 0 has no place on a logarithmic axis.
@@ -50,7 +50,7 @@ def _one_run(axes: Axes, certificate: Certificate) -> None:
 def draw_refinement(
     sheet: Sheet, runs: Mapping[str, Certificate], uniform: Mapping[str, Certificate]
 ) -> None:
-    """Adaptive `runs` by the name of their variant, with their `uniform` twins."""
+    """Add a panel of bounds against unknowns. `runs` and `uniform` are keyed by variant."""
     axes = sheet.panel("Bound against unknowns")
     lowest: dict[float, tuple[list[int], list[float]]] = {}
     for number, (name, run) in enumerate(runs.items()):
@@ -95,7 +95,7 @@ def draw_parts(sheet: Sheet, certificate: Certificate) -> None:
 
 
 def draw_run(sheet: Sheet, certificate: Certificate) -> None:
-    """The history if there is one, and else the parts."""
+    """Add a panel with the history of the refinement, or without one the parts of the bound."""
     if len(certificate.history) > 1:
         draw_refinement(sheet, {"": certificate}, {})
     else:

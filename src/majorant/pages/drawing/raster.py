@@ -8,7 +8,7 @@ from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.boxes import BoxTree
 from majorant.inputs.meshes.places import barycentric
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats, Indices, Mask
 
 PIXELS = 200
 # A domain that is thinner than this is drawn stretched.
@@ -17,34 +17,35 @@ MAX_ASPECT = 8
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """`axes` are the coordinates shown, and `cut` the axis and the place of a section.
+    """A grid of pixels at the coordinates `x` and `y`, each located in the mesh.
 
+    `axes` are the coordinates shown, and `cut` is the axis and the place of a section.
     For each pixel that is `inside`, `cells` has its cell and `places` its barycentric coordinates.
     """
 
     axes: list[int]
     cut: tuple[int, float] | None
-    x: Array
-    y: Array
-    inside: Array
-    cells: Array
-    places: Array
+    x: Floats
+    y: Floats
+    inside: Mask
+    cells: Indices
+    places: Floats
 
-    def image(self, values: Array) -> np.ma.MaskedArray:
-        """From one value for each pixel inside."""
+    def image(self, values: Floats) -> np.ma.MaskedArray:
+        """Spread one value for each pixel inside into an image that masks the others."""
         image = np.ma.masked_array(np.zeros(self.inside.shape), ~self.inside)
         image[self.inside] = values
         return image
 
-    def polynomials(self, nodal: Array, places: Array | None = None) -> Array:
-        """The values at the pixels of polynomials (cells, ..., nodes), or at other places there."""
+    def polynomials(self, nodal: Floats, places: Floats | None = None) -> Floats:
+        """Evaluate polynomials (cells, ..., nodes) at the pixels, or at `places` in their cells."""
         places = self.places if places is None else places
         basis = lagrange.basis(lagrange.degree_of(places.shape[1] - 1, nodal), places)
         return np.einsum("p...n,pn->p...", nodal[self.cells], basis)
 
 
 def _section(mesh: Mesh) -> tuple[int, float]:
-    """Across the thinnest direction, through the centre of a cell near the domain's centre."""
+    """Choose a plane across the thinnest direction, through a cell near the domain's centre."""
     axis = 2 - int(np.ptp(mesh.points, axis=0)[::-1].argmin())
     heights = mesh.points[mesh.cells, axis].mean(axis=1)
     centre = np.average(heights, weights=mesh.volumes)

@@ -23,13 +23,13 @@ INK, GREY = "#1c2430", "#6b7480"
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw and save inside this. The caller's own settings neither count nor change."""
+    """Apply the project's style within the block, and then restore the caller's settings."""
     with matplotlib.style.context([STYLE], after_reset=True):
         yield
 
 
 class Sheet:
-    """Margins are fixed: a layout engine would draw everything twice."""
+    """A figure of square panels. Margins are fixed, since a layout engine would draw twice."""
 
     def __init__(self, panels: int) -> None:
         self.columns, self.rows = min(panels, COLUMNS), ceil(panels / COLUMNS)
@@ -37,7 +37,7 @@ class Sheet:
         self.titles: list[str] = []
 
     def inset(self, box: Box) -> Axes:
-        """More axes in the latest panel."""
+        """Add axes at `box` within the latest panel."""
         row, column = divmod(len(self.titles) - 1, self.columns)
         left, bottom = (column + box[0]) / self.columns, (self.rows - 1 - row + box[1]) / self.rows
         return self.figure.add_axes((left, bottom, box[2] / self.columns, box[3] / self.rows))
@@ -50,7 +50,7 @@ class Sheet:
         return self.inset(box)
 
     def save(self, path: Path) -> None:
-        """A PNG lists its panels' titles, from which a page cuts and describes them."""
+        """Write the figure. A PNG also stores the panels' titles, so that a page can cut it up."""
         is_png = path.suffix == ".png"
         metadata = {"Panels": json.dumps(self.titles)} if is_png else {"CreationDate": None}
         with replacing(path) as file:

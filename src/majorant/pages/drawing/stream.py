@@ -8,7 +8,7 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.mesh import Mesh, local_simplices
 from majorant.pages.drawing.raster import Raster
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 
 # Beyond this, a factorisation takes longer than a picture is worth.
 MAX_POINTS = 100_000
@@ -16,12 +16,12 @@ MAX_POINTS = 100_000
 LEAK = 0.02
 
 
-def _across(steps: Array, flux: Array) -> Array:
+def _across(steps: Floats, flux: Floats) -> Floats:
     return steps[..., 0] * flux[..., 1] - steps[..., 1] * flux[..., 0]
 
 
-def _at_vertices(mesh: Mesh, flux: Array) -> Array | None:
-    """The differences of ψ along edges are the currents across them, if any ψ has those."""
+def _at_vertices(mesh: Mesh, flux: Floats) -> Floats | None:
+    """Return the ψ whose differences along edges are the currents across them, if there is one."""
     degree, ends = lagrange.degree_of(2, flux), local_simplices(2, 2)
     points, weights = quadrature(1, degree)
     means = weights @ lagrange.basis(degree, points @ np.eye(3)[ends])
@@ -37,8 +37,8 @@ def _at_vertices(mesh: Mesh, flux: Array) -> Array | None:
     return psi if np.abs(difference @ psi - currents).sum() < LEAK * np.ptp(psi) else None
 
 
-def stream_function(mesh: Mesh, flux: Array, raster: Raster) -> Array | None:
-    """At the pixels. None where there is no such function: with sources, or a contact in a hole."""
+def stream_function(mesh: Mesh, flux: Floats, raster: Raster) -> Floats | None:
+    """Return ψ at the pixels, or None if sources or a contact in a hole leave no such function."""
     if mesh.dimension != 2 or len(mesh.points) > MAX_POINTS:
         return None
     if (psi := _at_vertices(mesh, flux)) is None:
