@@ -24,7 +24,7 @@ def on_slurm(project, target):
     command += ["--profile", "slurm", "--account", ACCOUNT, "--partition", PARTITION]
     log, jobs = project.call([*slurm, *command, "--snakemake", *QUICK_POLLING]).split(JOB_LIST)
     print(jobs)
-    assert not list(project.folder.rglob("core"))
+    assert not [path for path in project.folder.rglob("core") if path.is_file()], "a core dump"
     left = [p for p in psutil.process_iter(["cwd"]) if str(project.folder) in (p.info["cwd"] or "")]
     assert not left
     return log, pd.read_csv(io.StringIO(jobs), sep="|")
