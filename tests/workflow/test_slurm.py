@@ -24,7 +24,7 @@ def on_slurm(project, target):
     command += ["--profile", "slurm", "--account", ACCOUNT, "--partition", PARTITION]
     log, jobs = project.call([*slurm, *command, "--snakemake", *QUICK_POLLING]).split(JOB_LIST)
     print(jobs)
-    assert not list(project.folder.rglob("core"))
+    assert not [path for path in project.folder.rglob("core") if path.is_file()], "a core dump"
     left = [p for p in psutil.process_iter(["cwd"]) if str(project.folder) in (p.info["cwd"] or "")]
     assert not left
     return log, pd.read_csv(io.StringIO(jobs), sep="|")
@@ -37,7 +37,9 @@ def test_slurm_gives_the_tables_of_a_local_run(finished, tmp_path):
     assert set(zip(jobs.ACCOUNT, jobs.PARTITION, jobs.STATE, strict=True)) == {
         (ACCOUNT, PARTITION, "COMPLETED")
     }
-    assert len(jobs) < len(project.table("jobs")) / 2, "tiny jobs are grouped"
+    cached = project.table("jobs")
+    is_alone = cached.name.str.startswith(("gallery/", "problems/"))
+    assert len(jobs) == is_alone.sum() + cached.rule[~is_alone].nunique(), "tiny jobs are grouped"
 
 
 def test_a_job_killed_for_memory_succeeds_on_retry(project, finished):
