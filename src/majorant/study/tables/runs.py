@@ -79,7 +79,7 @@ def _quantities(row: ResultRow) -> Iterator[Columns]:
 
 
 def fitted_slope(dofs: list[int], values: list[float]) -> float | None:
-    """Of log(value) against log(dofs), by least squares over two steps or more."""
+    """Return the slope of log(value) against log(dofs) over the last steps; None for one step."""
     first = min(int(np.searchsorted(dofs, FITTED_FRACTION * dofs[-1])), len(dofs) - 2)
     if first < 0 or dofs[first] == dofs[-1] or min(values[first:]) <= 0:
         return None
