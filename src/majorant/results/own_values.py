@@ -1,4 +1,4 @@
-"""What a given solution v itself says each quantity is: plain quadrature, to show beside a bound."""
+"""Each quantity of a given solution v itself, by plain quadrature, to show beside its interval."""
 
 import numpy as np
 

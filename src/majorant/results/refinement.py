@@ -1,6 +1,6 @@
 """Certify, mark, refine, until the guarantee meets the tolerance or a limit is reached."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 from majorant.core.elements.function import Function, numbering
 from majorant.core.problem import PosedProblem
 from majorant.results.certificate import Certificate
+from majorant.results.goals import Goal, score, targets_of
 from majorant.results.one_mesh import Progress, certify_posed
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
@@ -30,55 +31,9 @@ _HISTORY_KEYS = (
     "energy",
     "energy_bounds",
     "quantity",
+    "quantities",
     "seconds",
 )
-
-
-@dataclass(frozen=True)
-class _Target:
-    """What a tolerance applies to: the error bound, or a quantity's half width.
-
-    `rounding` is the share of `width` that no refinement reduces. A relative tolerance refers to
-    the size of u or of the quantity, which is at least `least` and at most `most`.
-    """
-
-    width: float
-    rounding: float
-    least: float
-    most: float
-
-    @classmethod
-    def of(cls, certificate: Certificate) -> "_Target":
-        if (quantity := certificate.quantity) is not None:
-            size, width = abs(quantity.middle), quantity.half_width
-            return cls(width, certificate.rounding.get("quantity", 0), size - width, size + width)
-        width, energy = certificate.upper, certificate.energy_bounds
-        rounding = certificate.parts["rounding"] + certificate.parts.get("data_rounding", 0)
-        return cls(width, rounding, energy.lower - width, energy.upper + width)
-
-
-@dataclass(frozen=True)
-class _Goal:
-    tol: float | None
-    rtol: float | None
-
-    def allowed(self, size: float) -> float:
-        """Either tolerance suffices."""
-        return max(self.tol or 0, self.rtol * size if self.rtol else 0)
-
-    def is_met(self, target: _Target) -> bool:
-        return target.width <= self.allowed(target.least)
-
-    def is_hopeless(self, target: _Target, is_better: bool) -> bool:
-        """Whether rounding bars the way. Its estimate may still fall a little on a finer mesh."""
-        if not is_better and target.width < 30 * target.rounding:
-            return True
-        margin = 1 if target.width < 2 * target.rounding else 4
-        return target.rounding > margin * self.allowed(target.most)
-
-
-def _width(certificate: Certificate) -> float:
-    return _Target.of(certificate).width
 
 
 def refine_to_tolerance(
@@ -100,7 +55,7 @@ def refine_to_tolerance(
 
     Want of memory for a finer mesh ends the refinement, or raises unless it `settles_for_memory`.
     """
-    goal, started = _Goal(tol, rtol), perf_counter()
+    goal, started = Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
     best, notes = None, []
@@ -117,23 +72,25 @@ def refine_to_tolerance(
         history.append(
             {"step": step} | {key: summary[key] for key in _HISTORY_KEYS if key in summary}
         )
+        missed, obstacle = goal.missed(latest), None
         if progress:
-            what = "error ≤" if latest.quantity is None else "quantity ±"
-            progress(f"step {step}: {latest.dofs:,} unknowns, {what} {round_up(_width(latest), 3)}")
-        obstacle = None
-        target = _Target.of(latest)
-        is_better = best is None or target.width < _width(best)
-        if is_better or goal.is_met(target):
+            progress(f"step {step}: {latest.dofs:,} unknowns, {_state(latest, goal)}")
+        is_better = best is None or score(latest) < score(best)
+        if is_better or not missed:
             best = latest
-        if goal.is_met(target):
+        if not missed:
             break
-        if goal.is_hopeless(target, is_better):
-            obstacle = (
-                "double precision allows no better than about "
-                f"{round_up(target.rounding, 1)}, because of rounding"
-            )
+        aims = [target for target in missed if not goal.is_hopeless(target, is_better)]
+        if not aims:
+            best = latest if len(missed) < len(goal.missed(best or latest)) else best
+            floors = ", ".join(f"{round_up(x.rounding, 1)} for {x.name}" for x in missed)
+            obstacle = f"double precision allows no better than about {floors}, because of rounding"
+            if any(target.least <= 0 and latest.quantities for target in missed) and not tol:
+                obstacle += "; a quantity that may be 0 needs an absolute tolerance"
             break
-        marks = np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, latest.indicators)
+        marks = (
+            np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, goal.indicators(aims))
+        )
         if not marks.any():
             obstacle = "double precision allows no smaller cells"
             break
@@ -162,6 +119,12 @@ def refine_to_tolerance(
         seconds=seconds,
         notes=(*best.notes, *notes),
     )
+
+
+def _state(certificate: Certificate, goal: Goal) -> str:
+    worst = max(targets_of(certificate), key=goal.excess)
+    width = round_up(worst.width, 3) if worst.width < np.inf else "no bound"
+    return f"{worst.name} {'±' if certificate.quantities else '≤'} {width}"
 
 
 def _step(

@@ -61,5 +61,6 @@ def _failures(stored: "Certificate", proved: "Bounds") -> tuple[str, ...]:
     return tuple(
         f"it states {name} = {claim:.17g}, but its contents support only {value:.17g}"
         for name, claim, value, sign in claims
-        if value != claim and not sign * (value - claim) <= RELATIVE_SLACK * min(abs(claim), abs(value))
+        if value != claim
+        and not sign * (value - claim) <= RELATIVE_SLACK * min(abs(claim), abs(value))
     )

@@ -27,7 +27,7 @@ def paper(data: ProvedData, v: Function, polish: bool) -> Result:
 
 
 def fast(data: ProvedData, v: Function, polish: bool) -> Result:
-    """Patches for a P1 Galerkin solution of a plain problem; otherwise the global flux of v's degree."""
+    """Patches for a P1 Galerkin solution of a plain problem; else the global flux of v's degree."""
     if v.degree == 1 and data.problem.is_plain:
         witness, bounds = _evaluated(data, "fast", v, Flux(patch_flux(data, v)))
         if bounds.parts["imbalance"] + bounds.parts["jumps"] <= 0.03 * bounds.upper:
@@ -80,7 +80,9 @@ def _evaluated(
     Each system is built once for all quantities, and is freed before the next one is built.
     """
     is_given = isinstance(flux, Flux)
-    order = flux if isinstance(flux, int) else lagrange.degree_of(data.mesh.dimension, flux.vectors) - 1
+    order = (
+        flux if isinstance(flux, int) else lagrange.degree_of(data.mesh.dimension, flux.vectors) - 1
+    )
     better, adjoints = _solutions(data, v, degree, order)
     fluxes = Equilibrator(data, order) if adjoints or not is_given else None
     if isinstance(flux, int):
@@ -103,5 +105,7 @@ def _solutions(
     w, adjoints = better or tied(data.problem, v), []
     for quantity in data.problem.quantities:
         if isinstance(found := functional_of(data, quantity, w), Functional):
-            adjoints.append((quantity.name, found.adjoint, system.solve_proved(found.adjoint, order)))
+            adjoints.append(
+                (quantity.name, found.adjoint, system.solve_proved(found.adjoint, order))
+            )
     return better, adjoints

@@ -58,7 +58,7 @@ class Balance:
         weight = poincare * np.sqrt(volumes)
         imbalance = transport_norms(self.data, self.masses, self.doubts)
         # Only a label: this share of the imbalance is put down to the rounding of the data.
-        rounding = source.rounding @ volumes + self.side_rounding
+        rounding = float(source.rounding @ volumes) + self.side_rounding
         share = min(rounding / ((np.abs(self.masses) + self.doubts).sum() or 1), 1)
         inside = weight * source.rounding
         return {
@@ -99,7 +99,11 @@ def measure_balance(data: ProvedData, flux: Flux) -> Balance:
 
     jumps, side_mass = join_block_tuples(across, count, sides * facet_nodes)
 
-    g, areas, cells = data.net_neumann(flux, degree - 1), mesh.boundary_areas, mesh.boundary // sides
+    g, areas, cells = (
+        data.net_neumann(flux, degree - 1),
+        mesh.boundary_areas,
+        mesh.boundary // sides,
+    )
     given = areas[:, None] * lagrange.elevate(dimension - 1, g.values, degree)
     defect, contact_mass = _boundary_defects(data, given - outflow[mesh.boundary])
     # Where α is large it pays for a facet's defect at once, and no mass is left to carry.
@@ -137,6 +141,8 @@ def _boundary_defects(data: ProvedData, defect: Floats) -> tuple[Floats, list[fl
         defect[pair.facets] = defect[images] = (defect[pair.facets] + defect[images]) / 2
     masses = []
     for contact in problem.contacts:
-        masses.append(contact.current.value + lagrange.mean(dimension, defect[contact.members]).sum())
+        masses.append(
+            contact.current.value + lagrange.mean(dimension, defect[contact.members]).sum()
+        )
         defect[contact.members] = 0
     return defect, masses

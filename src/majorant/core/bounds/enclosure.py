@@ -18,7 +18,7 @@ WIDE = 0.01
 def enclose_error(
     data: ProvedData, v: Function, w: Function, flux: Flux, residual: Residual
 ) -> tuple[float, float, Floats]:
-    """|||u − v||| differs from |||w − v + ½r||| by at most radius + lifting, with the `residual` of w.
+    """|||u − v||| is within radius + lifting of |||w − v + ½r|||, with the `residual` of w.
 
     Returns the lower bound, the upper bound and the cell indicators.
     """

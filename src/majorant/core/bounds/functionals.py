@@ -119,7 +119,7 @@ def boundary_mean(data: ProvedData, facets: Mask) -> Functional:
 
 
 def energy(data: ProvedData, cells: Mask, w: Function) -> Functional:
-    """|||u|||² = |||w|||² + 2(w, u − w) + |||u − w|||², and the last is at most the bound's square."""
+    """|||u|||² = |||w|||² + 2(w, u − w) + |||u − w|||², with the last term bounded already."""
     adjoint, load = data.adjoint(unloaded(data.problem)), Field.gradient(w, 0) * 2
     adjoint.load = lambda _: (load.within(data.mesh, cells), 0.0)
 

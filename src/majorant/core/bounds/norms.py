@@ -57,8 +57,8 @@ def cell_norms(data: ProvedData, field: Field, tolerance: float | None = None) -
     mesh = data.mesh
     found = np.empty((4, len(mesh.cells)))
     is_constant = np.array([not material.atoms for material in data.materials.pieces])
-    if len(cells := np.flatnonzero(is_constant[data.materials.index])):
-        found[:, cells] = _constant_norms(data, field, cells)
+    if len(plain := np.flatnonzero(is_constant[data.materials.index])):
+        found[:, plain] = _constant_norms(data, field, plain)
     for material, cells in [] if is_constant.all() else data.materials.groups():
         if material.atoms:
             sampler = _Sampler(material, field, data, cells, tolerance or default_tolerance(data))

@@ -122,7 +122,7 @@ class _MeanValue:
         doubt = mesh.volumes @ m.mean_error + 1e-12 * total
         if not total > 2 * doubt:
             raise InputError("the point is too close to a boundary or an interface for this mesh")
-        divisor = total - doubt, total + doubt
+        divisor = float(total - doubt), float(total + doubt)
         return Functional(adjoint, partial(self.terms, adjoint), self.facets & False, divisor, True)
 
     def terms(self, adjoint: ProvedData, w: Function, _: float) -> tuple[float, list[Term]]:

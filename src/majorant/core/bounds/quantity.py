@@ -147,7 +147,9 @@ def _enclose(
         + doubt
     )
     reach += 1e-12 * (reach + abs(low) + abs(high))  # Their own rounding.
-    ends = np.outer([value + (low - reach), value + (high + reach)], 1 / np.array(functional.divisor))
+    ends = np.outer(
+        [value + (low - reach), value + (high + reach)], 1 / np.array(functional.divisor)
+    )
     rounding = (rounding + 2 * residual.rounding * size) / abs(functional.divisor[0])
     if data.problem.is_free and functional.has_level:
         offset, lost = offset - w.mean(), 256 * EPSILON * np.abs(w.values).max()

@@ -12,7 +12,7 @@ from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function
-from majorant.support.arrays import EPSILON, Floats, Mask, norm, products, sums
+from majorant.support.arrays import EPSILON, Floats, Mask, fold, norm, products, sums
 from majorant.support.threads import join_blocks
 
 
@@ -77,7 +77,7 @@ class Residual:
 def measure_residual(
     data: ProvedData, v: Function, flux: Flux, terms: dict[str, Floats]
 ) -> Residual:
-    """`terms` are those of the flux's `Balance`. v must meet the floating and periodic conditions."""
+    """`terms` are those of the flux's `Balance`. v must meet any floating and periodic ties."""
     load, left_out = data.load(v.degree)
     field = Field.flux(flux) - Field.gradient(v, data.skew_sign) + load
     terms = terms | {"neumann": terms["neumann"] + left_out}
@@ -111,10 +111,10 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | f
     sizes = np.broadcast_to(size, len(mesh.cells))
     both = data.reaction, data.transfer
     weights = np.sqrt(sum(sums(c.cells, c.ceiling * c.measures, len(sizes)) for c in both))
-    is_periodic = np.zeros(len(mesh.points), dtype=bool)
+    on_pair = np.zeros(len(mesh.points), dtype=bool)
     for pair in data.problem.pairs:
-        is_periodic[mesh.side_vertices(mesh.boundary[np.append(pair.facets, pair.partners)])] = True
-    is_periodic = is_periodic[mesh.cells].any(axis=1)
+        on_pair[mesh.side_vertices(mesh.boundary[np.append(pair.facets, pair.partners)])] = True
+    is_periodic = fold(np.logical_or, on_pair[mesh.cells])
 
     def work(block: slice) -> Floats:
         gradients, gradient, centre = mesh.gradients[block], v.gradient(block), proof.centre[block]

@@ -75,7 +75,7 @@ def surroundings(problem: PosedProblem, place: Place) -> Surroundings:
     even, odd = symmetric(limits), skew(limits)
     reference = even[index[place.cells[0]]]
     scales = np.trace(even, axis1=1, axis2=2) / np.trace(reference)
-    if (np.abs(even - scales[:, None, None] * reference).T > 8 * EPSILON * _size(even)).any():
+    if (8 * EPSILON * _size(even) < np.abs(even - scales[:, None, None] * reference).T).any():
         raise InputError("materials of different anisotropy meet at the point")
 
     # Beyond the boundary lies a last piece, with no skew part.
@@ -117,7 +117,9 @@ def _limits(problem: PosedProblem, place: Place) -> tuple[Floats, Mask]:
         inwards = np.tile([place.point, mesh.corners(cell[None])[0].mean(0)], (len(entries), 1, 1))
         found = vertex_limits(Piecewise(entries, np.arange(len(entries))), inwards)
         if not found.radius[:, 0].max() <= 1e-13 * np.abs(found.middle[:, 0]).max():
-            raise InputError("the coefficient jumps inside a cell at the point, or loses its digits")
+            raise InputError(
+                "the coefficient jumps inside a cell at the point, or loses its digits"
+            )
         limits[number].flat = found.middle[:, 0]
     return limits, np.isin(np.arange(len(pieces)), numbers)
 

@@ -141,7 +141,8 @@ def _check_edges(
     for pair in problem.pairs:
         starts = mesh.side_vertices(mesh.boundary[pair.facets])
         own, image = (
-            find_rows(edges, np.sort(rows[:, local].reshape(-1, 2))) for rows in (starts, pair.images)
+            find_rows(edges, np.sort(rows[:, local].reshape(-1, 2)))
+            for rows in (starts, pair.images)
         )
         if ((own < 0) != (image < 0)).any():
             raise InputError(

@@ -105,9 +105,9 @@ class ProvedData:
         size = sum(abs(i.value) for i in currents)
         for kind, measures in (("source", mesh.volumes), ("neumann", mesh.boundary_areas)):
             found = self._projected(kind, 0, 1e-7)
-            total += measures @ found.values[:, 0]
-            doubt += measures @ found.mean_error
-            size += measures @ (np.abs(found.values[:, 0]) + found.oscillation)
+            total += float(measures @ found.values[:, 0])
+            doubt += float(measures @ found.mean_error)
+            size += float(measures @ (np.abs(found.values[:, 0]) + found.oscillation))
         if abs(total) > doubt + BALANCE_TOLERANCE * size:
             raise InputError(
                 f"the data cannot balance: the source, the Neumann data and the floating currents "

@@ -75,7 +75,7 @@ class Weight:
                 "needs it to be 0 or more"
             )
         is_proved = (g.low >= -8 * g.rounding) & (g.high < np.inf)
-        return np.where(is_proved, 0, np.inf), np.zeros(len(pieces)), is_proved, g.low, g.high
+        return np.where(is_proved, 0, np.inf), np.zeros(len(pieces)), 1.0 * is_proved, g.low, g.high
 
     def fit(self, degree: int) -> Projection:
         """c by polynomials that suit a product with polynomials of this degree."""

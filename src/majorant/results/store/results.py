@@ -126,7 +126,10 @@ def _packed(flux: Flux, name: str) -> dict[str, Floats]:
 def _flux(record: Record, name: str, mesh: Mesh) -> Flux:
     inside, outside = (
         reals(record, key, count, None) if key in record.arrays else None
-        for key, count in ((f"{name}_inside", len(mesh.cells)), (f"{name}_outside", len(mesh.boundary)))
+        for key, count in (
+            (f"{name}_inside", len(mesh.cells)),
+            (f"{name}_outside", len(mesh.boundary)),
+        )
     )
     return Flux(_nodal(record, name, mesh, 0, mesh.dimension), inside, outside)
 

@@ -75,7 +75,11 @@ def _write_section(file: BinaryIO, section: str, arrays: dict[str, Array]) -> No
 
 
 def write_vtu(path: FilePath, certificate: Certificate) -> None:
-    v, flux, mesh = certificate.witness.v, certificate.witness.flux.vectors, certificate.problem.mesh
+    v, flux, mesh = (
+        certificate.witness.v,
+        certificate.witness.flux.vectors,
+        certificate.problem.mesh,
+    )
     nodes = _connectivity(v).astype(np.int64, copy=False)
     count, width = nodes.shape
     on_cells = {

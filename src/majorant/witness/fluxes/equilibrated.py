@@ -82,7 +82,9 @@ class Equilibrator:
         mesh, order = data.mesh, self.order
         field = Field.gradient(v, data.skew_sign) - data.load(v.degree)[0]
         p = self._projected(data.reaction, scalars_of(data.reaction, field, self.count, True))
-        q = self._projected(data.transfer, scalars_of(data.transfer, field, len(mesh.boundary), False))
+        q = self._projected(
+            data.transfer, scalars_of(data.transfer, field, len(mesh.boundary), False)
+        )
         f = data.reaction.subtracted(data.source, p, order).values
         g = data.transfer.subtracted(data.neumann, q, order).values
         currents = [contact.current.value for contact in data.problem.contacts]
@@ -114,8 +116,8 @@ class Equilibrator:
             p = _raised(data.reaction, p, taken)
         if q is not None:
             means = _totals(data.transfer, len(q)) / mesh.boundary_areas
-            taken = apply(np.linalg.inv(self.element.to_facet), -means[:, None] * on_boundary)
-            q = _raised(data.transfer, q, taken)
+            lost = apply(np.linalg.inv(self.element.to_facet), -means[:, None] * on_boundary)
+            q = _raised(data.transfer, q, lost)
         return Flux(self._vectors(data, source, coefficients), p, q)
 
     def _projected(self, weight: Weight, values: Floats | None) -> Floats | None:
@@ -136,7 +138,9 @@ class Equilibrator:
             particular = apply(self.element.particular, source[block])
             target = raviart_thomas.target(data, field, block, self.order + 1)
             count = len(target)
-            gap = lagrange.combine(self.dimension, target, -particular.reshape(count, self.dimension, -1))
+            gap = lagrange.combine(
+                self.dimension, target, -particular.reshape(count, self.dimension, -1)
+            )
             load = products(raviart_thomas.metric(data, block), gap).reshape(count, -1) @ moments
             return np.einsum("cij,cj->ci", self.inverses[block], load)
 

@@ -9,15 +9,12 @@ from functools import cache
 
 import numpy as np
 
-from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field
 from majorant.core.mesh import Mesh
-from majorant.witness.solvers.loads import vectors_of
-from majorant.core.elements.quadrature import quadrature
-from majorant.core.intervals.subdivision import Pieces
 from majorant.support.arrays import Floats, apply, products, transposed
+from majorant.witness.solvers.loads import vectors_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -189,7 +189,9 @@ def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[A
         cells = ngsolve.dx(intrules=rule_of_order(dimension, order))
         form = ngsolve.BilinearForm(space, check_unused=False)
         form += ((coefficient * ngsolve.grad(trial)) * ngsolve.grad(test)).Compile() * cells
-        c, alpha = ([g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer))
+        c, alpha = (
+            [g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer)
+        )
         if any(g is not ZERO for g in c):
             rule = rule_of_order(dimension, 2 * degree + extra_order(c, degree + 3))
             form += given.on_cells(problem.reaction) * trial * test * ngsolve.dx(intrules=rule)

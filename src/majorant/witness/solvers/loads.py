@@ -2,27 +2,29 @@
 
 import numpy as np
 
+from majorant.core.data_proofs.material import skew, symmetric
 from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.proved import ProvedData
+from majorant.core.data_proofs.weights import Weight
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field, summed
 from majorant.core.elements.function import numbering, side_nodes
 from majorant.core.elements.quadrature import quadrature
-from majorant.core.data_proofs.material import skew, symmetric
 from majorant.core.intervals.subdivision import Pieces
-from majorant.core.data_proofs.weights import Weight
 from majorant.support.arrays import Floats, apply, products, sums, transposed
 
 
 def vectors_of(data: ProvedData, field: Field, block: slice, degree: int) -> Floats:
-    """The field's first part on these cells, (cells, d, nodes); projected to `degree` if A varies."""
+    """The field's first part on these cells, (cells, d, nodes); of this degree if A varies."""
     mesh, dimension = data.mesh, data.mesh.dimension
     cells, eye = np.arange(*block.indices(len(mesh.cells))), np.eye(dimension)
     terms = [(weights, vectors(cells)) for weights, vectors in field.terms]
     if not any(material.atoms for material in data.materials.pieces):
         a = np.array([material.constant for material in data.materials.pieces])
         own = data.materials.index[block]
-        parts = (products((w[0] * eye + w[1] * symmetric(a) + w[2] * skew(a))[own], x) for w, x in terms)
+        parts = (
+            products((w[0] * eye + w[1] * symmetric(a) + w[2] * skew(a))[own], x) for w, x in terms
+        )
         return lagrange.combine(dimension, *parts)
     exactness = degree + max(lagrange.degree_of(dimension, x) for _, x in terms) + 3
     points = quadrature(dimension, exactness)[0]
