@@ -46,7 +46,7 @@ def plain_solve(problem: PosedProblem, order: int) -> None:
         trial, test = space.TnT()
         integrand = (ngsolve.Sym(given.coefficient) * ngsolve.grad(trial)) * ngsolve.grad(test)
         form = ngsolve.BilinearForm(integrand * ngsolve.dx, symmetric=True).Assemble()
-        load = ngsolve.LinearForm(given.source * test * ngsolve.dx).Assemble()
+        load = ngsolve.LinearForm(given.on_cells(problem.source) * test * ngsolve.dx).Assemble()
         inverse = form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
         ngsolve.GridFunction(space).vec.data = inverse * load.vec
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from majorant import Problem
 from majorant.core.bounds.evaluate import evaluate_with, prove_data
-from majorant.core.bounds.witness import Witness
+from majorant.core.bounds.witness import Adjoint, Witness
 from majorant.core.data_proofs.projection import Projection
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function
 from majorant.core.elements.lagrange import node_count, nodes
 from majorant.inputs.posing.pose import pose
@@ -46,22 +47,45 @@ def flux(data, *components, degree=1):
     return np.stack([_nodal(data.mesh, formula, degree) for formula in padded], axis=1)
 
 
-def bounds(data, method="sharp", v=None, y=None, **others):
-    """v and y are zero unless given; an enclosure's better function is v itself unless given."""
+def bounds(data, method="sharp", v=None, y=None, better=None, adjoint=None, adjoint_flux=None):
+    """v and y are zero unless given; an enclosure's better function is v itself unless given.
+
+    A flux is an array of vectors, or a `Flux`. The adjoint belongs to the first quantity.
+    """
     v = function(data, 0) if v is None else v
-    if method == "enclosure":
-        others = {"better": v} | others
-    return evaluate_with(data, Witness(v, flux(data) if y is None else y, **others), method)
+    better = (better or v) if method == "enclosure" else None
+    adjoints = {}
+    if adjoint is not None:
+        adjoints[data.problem.quantities[0].name] = Adjoint(adjoint, _whole(adjoint_flux))
+    witness = Witness(v, _whole(flux(data) if y is None else y), better, adjoints)
+    return evaluate_with(data, witness, method)
+
+
+def ends_of(found):
+    """Of the only quantity."""
+    (interval,) = found.quantities.values()
+    return interval.lower, interval.upper
+
+
+def _whole(y):
+    return y if isinstance(y, Flux) else Flux(y)
+
+
+def with_levels(data, y, inside=0, outside=0):
+    """The flux with constant p and q."""
+    p, q = np.full((len(y), 1), inside), np.full((len(data.mesh.boundary), 1), outside)
+    return Flux(y, p.astype(float), q.astype(float))
 
 
 def blind(data, name, size, mean):
     """As if quadrature had seen none of these data, knowing bounds of their size and mean only."""
     dimension = data.mesh.dimension - (name != "source")
     count = len(getattr(data, name)(0).values)
+    is_loaded = ~data.problem.is_dirichlet if name == "neumann" else np.ones(count)
 
     def projection(degree):
         values = np.zeros((count, node_count(dimension, degree)))
-        return Projection(values, *np.outer([0, size, mean, 0], np.ones(count)))
+        return Projection(values, *np.outer([0, size, mean, 0], is_loaded))
 
     setattr(data, name, projection)
     return data

@@ -8,10 +8,11 @@ from math import pi, sqrt, tanh
 
 import numpy as np
 import pytest
-from by_hand import blind, bounds, ends, fed, flux, function, proved, reference
+from by_hand import blind, bounds, ends, ends_of, fed, flux, function, proved, reference
 
 from majorant.core.bounds.lifting import lifting_norms
-from majorant.core.bounds.norms import Field, cell_norms
+from majorant.core.bounds.norms import cell_norms
+from majorant.core.elements.fields import Field, Flux
 from majorant.core.intervals import subdivision
 
 every_inequality = pytest.mark.parametrize("method", ["sharp", "paper", "enclosure"])
@@ -179,14 +180,19 @@ def test_hall_term_couples_the_two_errors():
 )
 def test_coefficient_quadrature(no_subdivision, coefficient, field, square):
     data = proved(coefficient=coefficient)
-    fields = {"gradient": Field.gradient(function(data, "x"), 1), "flux": Field.flux(flux(data, 1))}
+    fields = {
+        "gradient": Field.gradient(function(data, "x"), 1),
+        "flux": Field.flux(Flux(flux(data, 1))),
+    }
     found = cell_norms(data, fields[field])
     assert (found.low**2).sum() <= square <= (found.high**2).sum()
 
 
 def test_coefficient_quadrature_where_the_sampled_residual_vanishes(no_subdivision):
     data = proved(coefficient=f"1 + 0.1*{SPIKE}")
-    found = cell_norms(data, Field.flux(flux(data, 1)) - Field.gradient(function(data, "x"), 1))
+    found = cell_norms(
+        data, Field.flux(Flux(flux(data, 1))) - Field.gradient(function(data, "x"), 1)
+    )
     assert (found.high**2).sum() >= 0.01 * SPIKE_AREA / sqrt(2) / 1.1
 
 
@@ -238,13 +244,14 @@ def test_hall_term_in_the_lower_bound(sign):
 
 
 def mean_interval(data, v=0, y=(), z=0, adjoint_flux=0):
-    return bounds(
+    found = bounds(
         data,
         v=function(data, v, 2),
         y=flux(data, *y),
         adjoint=function(data, z, 2),
         adjoint_flux=flux(data, adjoint_flux),
-    ).quantity
+    )
+    return ends_of(found)
 
 
 MEAN = {"quantity": {"mean": "all"}}
@@ -301,7 +308,7 @@ def test_unseen_source_of_mean_zero_in_a_quantity():
 def test_the_adjoint_of_a_current_is_given_its_boundary_values():
     data = proved(2, boundary=ends(0, 1), quantity={"current": "right"})
     witness = {"adjoint": function(data, 0), "adjoint_flux": flux(data)}
-    lower, upper = bounds(data, v=function(data, "x"), y=flux(data, 1), **witness).quantity
+    lower, upper = ends_of(bounds(data, v=function(data, "x"), y=flux(data, 1), **witness))
     assert lower <= 1 <= upper
 
 
@@ -310,5 +317,5 @@ def test_rounding_in_a_quantity(a):
     data = proved(coefficient=a, boundary=ends(0, 0.1), quantity={"current": "right"})
     witness = {"adjoint": function(data, "x"), "adjoint_flux": flux(data, a)}
     v, y = function(data, "0.1*x"), flux(data, a * 0.1)
-    lower, upper = bounds(data, v=v, y=y, **witness).quantity
+    lower, upper = ends_of(bounds(data, v=v, y=y, **witness))
     assert lower <= Fraction(a) * Fraction(0.1) <= upper <= lower * (1 + 1e-10)

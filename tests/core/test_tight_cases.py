@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from by_hand import bounds, ends, fed, flux, function, proved
+from by_hand import bounds, ends, ends_of, fed, flux, function, proved
 
 SIZES = np.random.default_rng(5).uniform(0.1, 10, 25).tolist()
 
@@ -40,7 +40,7 @@ def test_the_better_function_is_exact():
 def test_a_mean_that_the_witness_misses_whole(n):
     for level in SIZES:
         data = proved(n, boundary=ends(level, level), quantity={"mean": "all"})
-        lower, upper = bounds(data, adjoint=function(data, 0), adjoint_flux=flux(data)).quantity
+        lower, upper = ends_of(bounds(data, adjoint=function(data, 0), adjoint_flux=flux(data)))
         assert lower <= level <= upper <= level * (1 + 1e-6)
 
 
@@ -50,4 +50,4 @@ def test_a_mean_at_the_rim_of_the_ball():
         data = proved(3, source=source, boundary=ends(), quantity={"mean": "all"})
         y, adjoint_flux = flux(data, f"{source}*(0.5 - x)"), flux(data, "0.5 - x")
         found = bounds(data, y=y, adjoint=function(data, 0), adjoint_flux=adjoint_flux)
-        assert Fraction(source) / 12 <= found.quantity[1] <= source / 12 * (1 + 1e-6)
+        assert Fraction(source) / 12 <= ends_of(found)[1] <= source / 12 * (1 + 1e-6)

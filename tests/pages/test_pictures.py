@@ -41,7 +41,7 @@ def test_the_stream_function_is_the_harmonic_conjugate():
     certificate = certify(SQUARE | {"exact": "x^2 - y^2", "order": 2})
     mesh = certificate.problem.mesh
     raster = rasterise(mesh)
-    psi = stream_function(mesh, certificate.witness.flux, raster)
+    psi = stream_function(mesh, certificate.witness.flux.vectors, raster)
     x, y = np.meshgrid(raster.x, raster.y)
     assert np.ptp(psi + 2 * (x * y).ravel()) < 1e-6
 
@@ -53,7 +53,7 @@ def test_there_is_no_stream_function_with_a_source_or_a_contact_in_a_hole():
     for problem in (SQUARE | {"source": 1}, ring):
         certificate = certify(problem)
         mesh = certificate.problem.mesh
-        assert stream_function(mesh, certificate.witness.flux, rasterise(mesh)) is None
+        assert stream_function(mesh, certificate.witness.flux.vectors, rasterise(mesh)) is None
 
 
 @pytest.mark.filterwarnings("error")

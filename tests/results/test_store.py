@@ -70,7 +70,10 @@ def test_result_round_trip(certificate, path):
         before, after = getattr(certificate.problem, name), getattr(loaded.problem, name)
         assert before.pieces == after.pieces
         assert (before.index == after.index).all()
-    assert (loaded.witness.adjoint.values == certificate.witness.adjoint.values).all()
+    assert (
+        loaded.witness.adjoints["quantity"].function.values
+        == certificate.witness.adjoints["quantity"].function.values
+    ).all()
     assert majorant.verify(path)
 
 

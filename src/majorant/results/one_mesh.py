@@ -118,12 +118,12 @@ def _remarks(bounds: Bounds, error: float | None) -> list[str]:
 def _level(data: ProvedData, is_given: bool) -> list[str]:
     if not data.problem.is_free:
         return []
-    note = "With no Dirichlet part, Robin part or reaction, u is taken to have the mean 0."
+    notes = []
     if is_given and data.problem.quantities:
-        note += " So is v, for its own values."
+        notes.append("For its own values of the quantities, v was shifted to the mean zero too.")
     if data.imbalance:
-        note += (
-            f" The data are proved to balance to {round_up(data.imbalance, 1)}; whatever is left "
-            "is taken off the source, evenly."
+        notes.append(
+            f"The data are proved to balance to {round_up(data.imbalance, 1)}; whatever is left is "
+            "taken off the source, evenly."
         )
-    return [note]
+    return notes

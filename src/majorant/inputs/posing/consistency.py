@@ -158,8 +158,8 @@ class _Checks:
                 crossed |= values[own] != values[other]
             suspects.append(sample(sides[crossed]))
         sides = np.concatenate(suspects)
-        (points, one), (_, other) = self.trace(sides), self.trace(mesh.twins[sides])
-        yield from self.jumps(points, outward_normals(mesh, sides).T, one, other)
+        (points, one), (_, beyond) = self.trace(sides), self.trace(mesh.twins[sides])
+        yield from self.jumps(points, outward_normals(mesh, sides).T, one, beyond)
 
     def inside_cells(self) -> Iterator[Finding]:
         """Bisect for switches between two points of a cell, each near a vertex."""

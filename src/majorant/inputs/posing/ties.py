@@ -34,7 +34,7 @@ def level_notes(problem: PosedProblem) -> list[str]:
         return []
     owners = mesh.boundary // width
     sides = np.flatnonzero(mesh.twins > np.arange(len(mesh.twins)))
-    links = [(sides // width, mesh.twins[sides] // width)]
+    links: list[tuple[Indices, Indices]] = [(sides // width, mesh.twins[sides] // width)]
     links += [(owners[pair.facets], owners[pair.partners]) for pair in problem.pairs]
     links += [(owners[c.members][1:], owners[c.members][:-1]) for c in problem.contacts]
     piece_of = components(len(mesh.cells), *np.concatenate(links, axis=1))
