@@ -15,7 +15,8 @@ from majorant.cli.summary import format_summary
 GALLERY = Path(__file__).parents[2] / "config" / "problems"
 # −u'' = 2 with u(0) = 0 and u'(1) = 2 − 2u(1) gives u = 2x − x².
 WALL = """
-mesh: {shape: square, n: 3}
+mesh:
+  geometry: [{box: [[0, 0], [1, 1]]}, {name: east, box: [[0.75, 0], [1, 1]]}]
 source: 2
 boundary:
   left: {dirichlet: 0}
@@ -27,9 +28,11 @@ quantities:
   surface: {mean: right}
   "<b>heat": {current: [left, right]}
   power: {energy: all}
+  share: {energy: east}
 known: {middle: 0.75, surface: 2 ± 0.5}
 """
 TRUTH = {"middle": 0.75, "surface": 1, "drop": 0.25, "<b>heat": -2, "power": Fraction(10, 3)}
+TRUTH["share"] = 2 + Fraction(1, 48)
 
 
 @pytest.fixture
@@ -62,9 +65,11 @@ def test_a_given_solution_is_told_how_far_off_it_is(wall):
     import ngsolve
     from ngsolve.meshes import MakeStructured2DMesh
 
+    problem = majorant.load_problem(wall).model_dump(exclude={"mesh", "known", "quantities"})
+    problem["quantities"] = {"middle": {"point": [0.5, 0.5]}}
     v = ngsolve.GridFunction(ngsolve.H1(MakeStructured2DMesh(quads=False, nx=3, ny=3), order=1))
     v.Set(1.1 * ngsolve.x)
-    certificate = majorant.certify(wall, solution=v)
+    certificate = majorant.certify(problem, solution=v)
     assert certificate.summary()["quantities"]["middle"]["value"] == pytest.approx(0.55)
     found = re.search(r"your 0.55 is off by (\S+) to (\S+)", format_summary(certificate))
     assert 0.15 < float(found[1]) <= 0.2 <= float(found[2]) < 0.25

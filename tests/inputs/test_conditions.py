@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from majorant import InputError, Problem
+from majorant import InputError, Problem, certify
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes import shapes
 from majorant.inputs.posing.listing import list_boundary
 from majorant.inputs.posing.pose import pose
-from majorant.inputs.posing.ties import MEAN_ZERO
 
 INSULATED = {"default": {"neumann": 0}}
 GROUNDED = {"left": {"dirichlet": 0}} | INSULATED
@@ -69,8 +68,8 @@ def test_exact_gives_the_source_and_the_robin_data(air):
         ({"boundary": {"default": {"robin": {"transfer": 1}}}}, False),
     ],
 )
-def test_a_free_level_is_noted(keys, is_free):
-    assert posed(**keys).notes == (MEAN_ZERO,) * is_free
+def test_the_level_of_u_may_be_free(keys, is_free):
+    assert posed(**keys).is_free == is_free
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,7 @@ def test_built_in_sides_match_exactly(section):
         assert (points[pair.images] == own[pair.facets] + shift).all()
         assert own[pair.partners].sum(axis=1) == pytest.approx(points[pair.images].sum(axis=1))
     assert [pair.rise.value for pair in problem.pairs[:2]] == [1, 0]
-    assert problem.notes == (MEAN_ZERO,)
+    assert problem.notes == ()
     plain = shapes.square(n=1) if section["shape"] == "square" else shapes.cube(n=1)
     for own, usual in zip(
         problem.mesh.regions + problem.mesh.parts, plain.regions + plain.parts, strict=True
@@ -106,11 +105,11 @@ def test_the_rises_round_a_corner_of_a_hexagon_must_add_up():
         sides = {f"side{i}": {"where": line} for i, line in enumerate(lines)}
         for i, rise in enumerate(rises):
             sides[f"side{2 * i}"] |= {"periodic": f"side{2 * i + 1}", "rise": rise}
-        return pose(Problem(mesh={"geometry": [{"polygon": hexagon}]}, boundary=sides))
+        return certify({"mesh": {"geometry": [{"polygon": hexagon}]}, "boundary": sides})
 
     # Those of u = x + y.
-    assert len(cell(4, 5, 1).pairs) == 3
-    with pytest.raises(InputError, match="rises contradict"):
+    assert cell(4, 5, 1).energy == pytest.approx((2 * 12) ** 0.5)
+    with pytest.raises(InputError, match=r"rises .* contradict"):
         cell(4, 5, 0)
 
 
@@ -135,7 +134,7 @@ def test_a_contact_joins_pieces():
     points = np.array([[-2.0, 0], [-2, 1], [-1, 0], [1, 0], [2, 0], [2, 1]])
     apart = Mesh(points, np.array([[0, 1, 2], [3, 4, 5]]))
     wire = {"wire": {"where": "y == 0", "floating": 0}}
-    assert posed(apart, boundary=wire | INSULATED).notes == (MEAN_ZERO,)
+    assert posed(apart, boundary=wire | INSULATED).is_free
     with pytest.raises(InputError, match=r"2 connected pieces.*cell 1"):
         posed(apart, boundary=INSULATED | {"a": {"where": "x == -2", "robin": {"transfer": 1}}})
 
@@ -163,13 +162,13 @@ def test_a_contact_joins_pieces():
         ({"left": {"periodic": "left"}}, "opposite side"),
         (ACROSS | {"right": {"periodic": "left"}}, "covers 'right' too"),
         (ACROSS | {"a": {"where": "x == 1", "neumann": 0}}, "overlaps 'right'"),
-        (ACROSS | {"top": {"floating": 0}}, "rises contradict"),
-        (ACROSS | {"top": {"dirichlet": 0}}, "Dirichlet data miss .* by 1,"),
+        (ACROSS | {"top": {"floating": 0}}, "rises .* contradict"),
+        (ACROSS | {"top": {"dirichlet": 0}}, "do not differ by the rise"),
         (
             ACROSS
             | {"a": {"where": "y == 1 and x < 0.25", "dirichlet": 0}}
             | {"b": {"where": "y == 1 and x > 0.75", "floating": 0}},
-            "touches a Dirichlet part periodically",
+            "touches .* across periodic",
         ),
         (
             {"a": {"where": "y == 0 and x < 0.5", "periodic": "b"}}
@@ -180,7 +179,7 @@ def test_a_contact_joins_pieces():
 )
 def test_refused_boundaries(boundary, cause):
     with pytest.raises(InputError, match=cause):
-        posed(boundary=boundary | INSULATED)
+        certify({"mesh": {"shape": "square", "n": 4}, "boundary": boundary | INSULATED})
 
 
 @pytest.mark.parametrize(
@@ -222,8 +221,8 @@ def test_a_parameter_may_be_called_u():
 def test_exact_is_compared_with_each_condition(exact, keys, finding):
     if "reaction" not in keys:
         keys = {"boundary": keys | {"default": {"neumann": "exact"}}}
-    notes = [note for note in posed(exact=exact, **keys).notes if note != MEAN_ZERO]
-    assert [finding in note for note in notes] == [True] if finding else notes == []
+    notes = posed(exact=exact, **keys).notes
+    assert [finding in note for note in notes] == [True] if finding else notes == ()
 
 
 def test_the_listing_names_every_condition():

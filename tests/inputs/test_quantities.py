@@ -85,7 +85,7 @@ def test_a_point_where_pieces_touch_is_refused():
         ({"a": {"mean": ["domain", "left"]}}, "two means"),
         ({"a": {"current": []}}, "at least 1"),
         ({"a": {"current": "domain"}}, "no boundary part"),
-        ({"a": {"energy": "domain"}}, "expected 'all'"),
+        ({"a": {"energy": "left"}}, "a.energy: the mesh has no region"),
         ({"a": POINT | {"mean": "all"}}, "exactly one"),
         ({"a": {"formula": "b"}, "b": {"formula": "2*a"}}, "circle: a → b → a"),
         ({"loss": POINT, "a": {"formula": "los"}}, "a.formula: .*did you mean 'loss'"),

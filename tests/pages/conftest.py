@@ -63,6 +63,8 @@ def study(tmp_path_factory):
     hall = yaml.safe_load((ROOT / "config/paper/varying_hall.yaml").read_bytes())
     hall |= {"title": HOSTILE, "mesh": {"shape": "square", "n": 4}}
     own = {"title": HOSTILE, "description": "<b>text</b>", "mesh": {"shape": "cube", "n": 2}}
+    own["quantities"] = {HOSTILE: {"mean": "all"}, "007": {"current": "default"}}
+    own["known"] = {"007": -1}
     (folder / "hall.yaml").write_text(yaml.safe_dump(hall))
     (folder / "own.yaml").write_text(yaml.safe_dump(own | {"source": 1}))
     (folder / "config/config.yaml").write_text(CONFIG)

@@ -44,6 +44,7 @@ def test_the_report_is_whole_and_fits_the_screen(study, visit, width):
 def test_users_text_stays_text(study, visit, hostile):
     page = visit(study.folder / "reports/index.html")
     assert page.locator("#problems h3").all_text_contents() == [hostile, "<i>missing"]
+    assert {hostile, "007"} <= set(page.locator("#problems td").all_text_contents())
     assert "<b>text</b>" in page.locator("#problems").inner_text()
     assert "<i>missing.yaml" in page.locator(".banner.bad").inner_text()
 
@@ -110,3 +111,16 @@ def test_the_certificate_prints_on_one_page(tmp_path, visit, hostile):
         assert float(upper) - float(lower) < 1.01 * (bounds.upper - bounds.lower)
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+
+def test_named_quantities_fit_the_certificate(tmp_path, visit, hostile):
+    problem = {
+        "mesh": {"shape": "square", "n": 2},
+        "reaction": 1,
+        "boundary": {"default": {"robin": {"transfer": 2, "ambient": 1}}},
+        "quantities": {hostile: {"mean": "left"}, "heat": {"current": "default"}},
+    }
+    majorant.certify(problem, threads=1, out=tmp_path)
+    page = visit(tmp_path / "certificate.html", 360)
+    assert_sound(page, 360)
+    assert page.locator("#quantities th").all_text_contents() == [hostile, "heat"]

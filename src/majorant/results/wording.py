@@ -11,7 +11,7 @@ _MEANINGS = {
     "current": "current through {}",
     "mean": "mean over {}",
     "boundary_mean": "mean over the boundary part {}",
-    "energy": "energy",
+    "energy": "energy in {}",
     "point": "u at ({})",
     "formula": "{}",
 }

@@ -91,11 +91,7 @@ class _Checks:
 
     def on_boundary(self) -> Iterator[Finding]:
         problem, mesh = self.problem, self.problem.mesh
-        is_plain = np.ones(len(mesh.boundary), dtype=bool)
-        for contact in problem.contacts:
-            is_plain[contact.members] = False
-        for pair in problem.pairs:
-            is_plain[pair.facets] = is_plain[pair.partners] = False
+        is_plain = problem.is_dirichlet | problem.is_natural
         data = combined(lambda g, alpha: (g, alpha), problem.boundary_data, problem.transfer)
         for (g, transfer), facets in data.groups():
             facets = sample(facets[is_plain[facets]])

@@ -23,7 +23,7 @@ from majorant.inputs.posing.regions import (
     spread,
     spread_everywhere,
 )
-from majorant.inputs.posing.ties import check_ties, level_notes
+from majorant.inputs.posing.ties import check_contacts, check_pieces
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
@@ -68,8 +68,9 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
     )
     notes += exact_notes(posed, check_source=problem.source is not None)
     posed = with_branches(replace(posed, notes=(*mesh.notes, *notes)))
-    check_ties(posed, list(boundary.contacts))
-    return replace(posed, notes=(*posed.notes, *level_notes(posed)))
+    check_contacts(posed, list(boundary.contacts))
+    check_pieces(posed)
+    return posed
 
 
 def _matrix(read: Reader, dimension: int, given: Any) -> Matrix:

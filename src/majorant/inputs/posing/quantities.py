@@ -48,8 +48,9 @@ def pose_quantities(
         elif section.mean is not None:
             with located(f"{key_of(name)}.mean"):
                 posed.append(places.mean(name, _listed(section.mean)))
-        else:
-            posed.append(Quantity("energy", name, WHOLE_DOMAIN, np.ones(len(mesh.cells), bool)))
+        elif section.energy is not None:
+            with located(f"{key_of(name)}.energy"):
+                posed.append(places.energy(name, _listed(section.energy)))
     return tuple(posed)
 
 
@@ -66,6 +67,10 @@ class _Places:
     def current(self, name: str, keys: list[str]) -> Quantity:
         members = self._union(name, [self._facets(key, self.notes) for key in keys])
         return Quantity("current", name, ", ".join(keys), members)
+
+    def energy(self, name: str, keys: list[str]) -> Quantity:
+        members = self._union(name, [self._cells(key, self.notes) for key in keys])
+        return Quantity("energy", name, ", ".join(keys), members)
 
     def mean(self, name: str, keys: list[str]) -> Quantity:
         nouns, masks = zip(*(self._region_or_part(name, key) for key in keys), strict=True)

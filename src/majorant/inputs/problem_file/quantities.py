@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -32,7 +32,9 @@ class QuantitySection(Section):
     point: Annotated[list[fields.Formula], Field(min_length=2)] | None = optional(
         "The value of u at `[x, y]` or `[x, y, z]`."
     )
-    energy: Literal["all"] | None = optional("The square of the energy norm of u.")
+    energy: fields.Names | None = optional(
+        "The square of the energy norm of u in these regions; `all` is the domain."
+    )
     formula: fields.Formula | None = optional("An expression in other quantities and parameters.")
 
     @model_validator(mode="after")
