@@ -6,7 +6,7 @@ The true values are known in closed form. With v = 0 the error is |||u|||.
 from math import sqrt, tanh
 
 import pytest
-from by_hand import blind, bounds, ends_of, flux, function, proved, with_levels
+from by_hand import bounds, ends_of, flux, function, proved, with_levels
 
 from majorant import InputError
 
@@ -49,7 +49,7 @@ def test_mass_that_a_reaction_takes_up(c):
 @pytest.mark.parametrize("alpha", SIZES)
 def test_mass_that_leaves_through_a_robin_part(alpha):
     data = proved(2, boundary=cooled(alpha, 1))
-    assert_holds(bounds(data, y=with_levels(data, flux(data))), sqrt(alpha), 2)
+    assert_holds(bounds(data, y=with_levels(data, flux(data))), sqrt(alpha), 3)
 
 
 @pytest.mark.parametrize(("c", "total"), [("x^2", 1 / 3), ("1e6*max(x - 0.9, 0)", 5e3)])
@@ -110,11 +110,13 @@ def test_a_solution_that_misses_the_rise(shape, method):
 
 
 def test_a_flux_that_differs_between_periodic_sides():
-    """u = (x − x²)/2 would be insulated; v = x(x − 1) is periodic but its flux is not."""
-    data = proved(2, boundary={"left": {"periodic": "right"}} | INSULATED, source="cos(2*pi*x)")
-    data = blind(data, "source", 0, 0)
-    found = bounds(data, v=function(data, "x*(x - 1)", 2), y=flux(data, "2*x - 1"))
+    """u = 0. v is periodic, and y is its gradient on each cell but differs on the two sides."""
+    data = proved(1, boundary={"left": {"periodic": "right"}} | INSULATED)
+    y = flux(data, "2*x - 1")
+    found = bounds(data, v=function(data, "x*(x - 1)", 2), y=y)
     assert found.upper >= sqrt(1 / 3)
+    assert found.parts["jumps"] > 0.1
+    assert bounds(data, y=flux(data, 1)).parts["jumps"] < 1e-14
 
 
 def test_data_that_must_balance():

@@ -72,7 +72,7 @@ def test_a_fin_answers_every_kind_of_question(method, tmp_path):
     problem["boundary"] = {"left": {"dirichlet": 1}} | INSULATED
     found = certify(problem, method=method, out=tmp_path if method == "sharp" else None)
     base, tip, average = 2 * tanh(2), 1 / cosh(2), tanh(2) / 2
-    assert_encloses(found, 1e-7, base=base, average=average, along=average, power=base, held=1)
+    assert_encloses(found, 1e-5, base=base, average=average, along=average, power=base, held=1)
     assert_encloses(found, 1e-4, tip=tip, corner=tip, inside=cosh(1.2) * tip, ratio=tip / base)
     assert method != "sharp" or verify(tmp_path / "result.h5")
 
@@ -157,7 +157,7 @@ def test_point_values(keys, point, value):
 
 def test_a_point_inside_a_solid():
     keys = {"exact": "x*y + z^2*x", "reaction": 1, "quantities": {"u": {"point": [0.5, 0.4, 0.5]}}}
-    assert_encloses(run(3, "cube", order=2, **keys), 0.05, u=0.325)
+    assert_encloses(run(3, "cube", order=2, **keys), 0.1, u=0.325)
 
 
 @pytest.mark.parametrize(

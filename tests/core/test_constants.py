@@ -9,10 +9,9 @@ from by_hand import bounds, ends, fed, flux, function, proved, reference
 from scipy.linalg import eigh
 
 from majorant import Problem
-from majorant.core.bounds.balance import measure_balance, poincare_constants
 from majorant.core.bounds.evaluate import prove_data
 from majorant.core.bounds.friedrichs import friedrichs_constant
-from majorant.core.bounds.transport import Tree, transport_norms
+from majorant.core.bounds.transport import transport_norms, trees
 from majorant.core.mesh import Mesh
 from majorant.inputs.posing.pose import pose
 
@@ -51,7 +50,7 @@ def test_poincare_and_trace_constants_hold_and_are_nearly_attained(dimension):
         mesh = Mesh(corners, np.arange(dimension + 1)[None])
         problem = Problem(mesh={"shape": "square", "n": 1}, coefficient=matrix.tolist())
         data = prove_data(pose(problem, mesh), "sharp")
-        ours = poincare_constants(data)[0], measure_balance(data, flux(data)).trace[0]
+        ours = data.poincare[0], data.trace[0]
         ratios.append(np.divide(rayleigh_constants(corners, matrix), ours))
     poincare, trace = np.max(ratios, axis=0)
     assert {2: 0.98, 3: 0.65}[dimension] < poincare <= 1
@@ -82,7 +81,7 @@ def test_the_papers_bound_uses_the_least_eigenvalue_of_the_symmetric_part():
 
 
 def test_sums_along_the_tree_agree_with_walking_it():
-    tree = Tree(proved(5, "lshape", boundary=fed(0)))
+    (tree,) = trees(proved(5, "lshape", boundary=fed(0)))
     values = np.random.default_rng(0).normal(size=tree.count)
     upstream, downstream = np.zeros((2, tree.count))
     for start in range(tree.count):
@@ -98,7 +97,7 @@ def test_sums_along_the_tree_agree_with_walking_it():
 def test_transport_bounds_the_field_that_it_stands_for():
     """A mass is cancelled two cells on, so that one cell passes it and one only takes it in."""
     data = proved(3, boundary=fed(0))
-    tree, mesh = Tree(data), data.mesh
+    (tree,), mesh = trees(data), data.mesh
     start = int(mesh.corners()[:, :, 0].sum(axis=1).argmax())
     path = [start, tree.parents[start], tree.parents[tree.parents[start]]]
     masses = np.bincount([path[0], path[2]], [1, -1], tree.count)

@@ -1,5 +1,6 @@
 """Quantities in words, alike in the terminal and on the page."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from majorant.core.problem import Quantity
@@ -32,6 +33,8 @@ def off_by(value: float, interval: Interval) -> str:
 
     The distances are rounded outward. They hold for the value, and for the digits shown of it.
     """
+    if math.isinf(interval.upper):
+        return f"yours is {value:.6g}"
     digits = interval_digits(min(value, interval.lower), max(value, interval.upper))
     shown = f"{value:.{digits}g}"
     low, high = sorted([Decimal(value), Decimal(shown)])

@@ -7,6 +7,8 @@ DIGITS = 5
 
 
 def _rounded(value: float | Decimal, digits: int, rounding: str) -> str:
+    if math.isinf(value):
+        return str(float(value))
     exact = Context(prec=digits, rounding=rounding).plus(Decimal(value))
     return format(exact, "f" if -5 < exact.adjusted() < digits else "e")
 
@@ -24,5 +26,7 @@ def round_up(value: float | Decimal, digits: int = DIGITS) -> str:
 def interval_digits(lower: float, upper: float) -> int:
     """Return how many significant digits the ends need to show the interval's width."""
     size, width = max(abs(lower), abs(upper)), upper - lower
+    if math.isinf(size):
+        return DIGITS
     shared = math.log10(size / width) if width > 0 else 17
     return min(max(DIGITS, math.ceil(shared) + 3), 17)

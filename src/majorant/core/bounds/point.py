@@ -117,6 +117,12 @@ class _MeanValue:
             neumann=partial(self.outside, alpha),
         )
         adjoint.load = self.load
+        try:
+            self.slopes(degree)
+        except InputError:
+            raise InputError(
+                "the coefficient jumps at the point, or has no bounded slope"
+            ) from None
         m = self.bump(degree)
         total = mesh.volumes @ lagrange.mean(mesh.dimension, m.values)
         doubt = mesh.volumes @ m.mean_error + 1e-12 * total

@@ -216,7 +216,7 @@ def _formula(
             return -inf, inf
         anywhere = Pieces.whole(np.zeros(1, dtype=int), np.zeros((1, 1, 1)))
         (found,) = enclose(replaced([formula], change), anywhere, 1)
-        is_bounded = np.isfinite(found.radius[0])
+        is_bounded = np.isfinite(found.largest[0])
         return (float(found.low[0]), float(found.high[0])) if is_bounded else (-inf, inf)
 
     effects = np.minimum([np.ptp(ends({i: half})) for i, half in halves.items()], 1e300)
