@@ -41,7 +41,7 @@ def certify(
     out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Certificate:
-    """Bound the error ‖∇(u − v)‖_S, or raise `InputError` if no bound can be proved.
+    """Bound u − v in the energy norm, or raise `InputError` if no bound can be proved.
 
     `problem` is a `Problem`, the path of a problem file, or a mapping with its keys. v is
     `solution` (an NGSolve GridFunction, on its own mesh), or the problem's `solution`, or else is

@@ -31,15 +31,19 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """lower ≤ ‖∇(u − v)‖_S ≤ upper, under `assumptions`.
+    """lower ≤ |||u − v||| ≤ upper under `assumptions`, and an interval for each of `quantities`.
 
-    `error` is that norm by quadrature, if the problem gives `exact`. `energy` is ‖∇v‖_S by
-    quadrature, and `energy_bounds` enclose it. `parts` splits the upper bound by cause, and
-    `indicators` by cell. `rounding` holds for each quantity the half width that rounding alone
-    would leave. `history` holds one summary for each step of a refinement, and `converged` is
-    False if a tolerance was asked for and missed. `warnings` repeats the `notes` which say that the
-    problem or the solution may not be the one meant. `boundary` lists the boundary parts with
-    their conditions and sizes.
+    The energy norm is |||e|||² = ∫ S∇e·∇e + ∫ ce² + ∫_Γ αe², with S = (A + Aᵀ)/2. `error` is that
+    norm by quadrature, if the problem gives `exact`. `energy` is |||v||| by quadrature, and
+    `energy_bounds` enclose it. `parts` splits the upper bound by cause, and `indicators` by cell.
+
+    `quantity` is the interval that the key of that name asks for. By name, `values` holds a given
+    solution's own values, `rounding` the half width that rounding alone would leave, and `aims`
+    each cell's share of the width.
+
+    `history` holds one summary for each step of a refinement, and `converged` is False if a
+    tolerance was asked for and missed. `warnings` repeats the `notes` which say that the problem
+    or the solution may not be the one meant. `boundary` lists the parts with their conditions.
     `problem` and `witness` are the internal evidence, and not part of the stable interface.
     """
 
