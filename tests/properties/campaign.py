@@ -13,13 +13,18 @@ import traceback
 from collections import Counter
 from multiprocessing import get_context
 
+import condition_trial
 import numpy as np
 import spelling_trial
 import trial
 from cases import METHODS
 from outcome import Outcome
 
-FAMILIES = {"problems": trial.run, "spellings": spelling_trial.run}
+FAMILIES = {
+    "problems": trial.run,
+    "spellings": spelling_trial.run,
+    "conditions": condition_trial.run,
+}
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 

@@ -15,8 +15,8 @@ from majorant.inputs.posing.pose import pose
 from majorant.results.one_mesh import certify_posed
 
 
-def missed(name, truth, lower, upper):
-    if Decimal(lower) <= truth <= Decimal(upper):
+def missed(name, truth, lower, upper, doubt=0):
+    if Decimal(lower) - truth <= doubt and truth - Decimal(upper) <= doubt:
         return []
     return [f"{name} {truth:.20g} outside [{lower:.17g}, {upper:.17g}]"]
 
