@@ -14,7 +14,8 @@ from majorant.study.tables.runs import RUN, fitted_slope, run_tables
 
 STEP = {"dofs": 9, "cells": 8, "lower": 1.0, "upper": 2.0, "error": 1.5, "energy": 10.0}
 STEP |= {"seconds": {"bound": 1.0}, "quantity": {"lower": 3.0, "upper": 4.0}}
-KNOWN = {"energy": 11.0, "quantity": 3.5}
+STEP |= {"energy_bounds": {"lower": 10.0, "upper": 10.0}}
+KNOWN = {"energy": (11.0, 0), "quantity": (3.5, 0)}
 
 
 def faults(tmp_path, first_step, known):
@@ -31,14 +32,33 @@ def faults(tmp_path, first_step, known):
     [
         ({"error": 2.001}, {}),
         ({"error": 0.999}, {}),
-        ({}, {"energy": 12.1}),
-        ({}, {"quantity": 4.1}),
+        ({}, {"energy": (12.1, 0)}),
+        ({}, {"quantity": (4.1, 0.09)}),
     ],
 )
 def test_a_known_value_outside_any_steps_bounds_fails_the_run(tmp_path, step, known):
     assert faults(tmp_path, STEP, KNOWN) == []
     (fault,) = faults(tmp_path, STEP | step, KNOWN | known)
     assert "outside the bounds at name = plate" in fault
+
+
+def test_every_named_quantity_is_judged_at_every_step():
+    plain = {key: value for key, value in STEP.items() if key != "quantity"}
+    first = plain | {"quantities": {"a": [1.0, 1.4], "b": [0.0, 9.0], "c": [0.0, 2.0]}}
+    ends = {"a": (1.0, 2.0), "b": (5.0, 5.5), "c": (0.5, 1.0)}
+    last = plain | {"quantities": ends}
+    facts = plain | {"history": [first, last], "method": "sharp", "order": 1, "dimension": 2}
+    facts["quantities"] = {
+        name: {"lower": a, "upper": b, "value": 7} for name, (a, b) in ends.items()
+    }
+    result = Result("a.h5", facts | {"converged": True, "notes": []}, None, 1)
+    labels = {"name": "wall", "known": {"a": (1.5, 0), "b": (5.6, 0.1)}}
+    tables = run_tables("gallery", [ResultRow(labels, {"bound": result})])
+    columns = tables["gallery_quantities"].to_dict("list")
+    assert columns["holds"][:2] == [False, True] and pd.isna(columns["holds"][2])
+    assert (columns["quantity_upper"], columns["value"]) == ([2, 5.5, 1], [7, 7, 7])
+    assert list(tables["gallery_steps"]["holds"]) == [False, True]
+    assert list(tables["gallery_steps"]["half_width"]) == [4.5, 0.5]
 
 
 def test_a_majorant_below_the_error_fails_the_run(tmp_path):

@@ -31,7 +31,11 @@ def test_changes_that_affect_no_number_rerun_no_result(project):
     project.configure(lambda config: config.update(resources={"memory_factor": 3}))
     os.utime(project / OWN_MESH)
     project.touch_code("src/majorant/cli/summary.py")
-    assert project.pending() == {"tables/problems", "tables/problems_steps"}
+    assert project.pending() == {
+        "tables/problems",
+        "tables/problems_steps",
+        "tables/problems_quantities",
+    }
 
 
 def test_a_parameter_reruns_its_table_but_no_mesh(project):
@@ -49,7 +53,12 @@ def test_a_mesh_file_reruns_its_problem_even_with_an_old_date(project):
     before = (project / OWN_MESH).stat()
     project.edit(OWN_MESH, " 0 0 0\n", " 0.1 0 0\n")
     os.utime(project / OWN_MESH, ns=(before.st_atime_ns, before.st_mtime_ns))
-    tables = {"tables/problems", "tables/problems_steps", "tables/jobs"}
+    tables = {
+        "tables/problems",
+        "tables/problems_steps",
+        "tables/problems_quantities",
+        "tables/jobs",
+    }
     assert project.pending() == OWN | tables
 
 

@@ -1,27 +1,42 @@
 """A certificate for people to read. Bounds are rounded outward, so the printed ones hold too."""
 
 import math
+from collections.abc import Iterator
 
+from majorant.inputs.problem_file.quantities import UNNAMED
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.wording import label, meaning, off_by
 from majorant.support.digits import DIGITS, interval_digits, round_down, round_up
 from majorant.support.errors import WARNING
 
 
 def format_interval(interval: Interval, name: str) -> str:
+    """Write `lower <= name <= upper`, with enough digits to show the width."""
     digits = interval_digits(interval.lower, interval.upper)
     return f"{round_down(interval.lower, digits)} <= {name} <= {round_up(interval.upper, digits)}"
 
 
+def _quantity_rows(certificate: Certificate) -> Iterator[tuple[str, str]]:
+    for quantity in certificate.problem.quantities:
+        if (interval := certificate.quantities.get(quantity.name)) is None:
+            continue
+        if quantity.name == UNNAMED:
+            yield "Guaranteed", format_interval(interval, f"{label(quantity)} ({quantity.subject})")
+        else:
+            yield "Guaranteed", f"{format_interval(interval, quantity.name)}  ({meaning(quantity)})"
+        if quantity.name in certificate.values:
+            yield "", off_by(certificate.values[quantity.name], interval)
+
+
 def format_summary(certificate: Certificate) -> str:
+    """Return the lines that `majorant certify` prints: the bounds first, then how they came."""
     problem = certificate.problem
     cells, measure = (
         ("triangles", "area") if problem.mesh.dimension == 2 else ("tetrahedra", "volume")
     )
     bounds = f"{round_down(certificate.lower)} <= error <= {round_up(certificate.upper)}"
     rows = [("Guaranteed", f"{bounds}  (energy norm)")]
-    if certificate.quantity is not None and problem.quantity is not None:
-        name = f"{problem.quantity.kind} ({problem.quantity.name})"
-        rows.append(("Guaranteed", format_interval(certificate.quantity, name)))
+    rows += _quantity_rows(certificate)
     rows += [("Warning", text) for text in certificate.warnings]
     size = certificate.energy_bounds.lower
     if size > 0 and math.isfinite(share := certificate.upper / size):
@@ -45,4 +60,4 @@ def format_summary(certificate: Certificate) -> str:
     rows += [("Assumption", text) for text in certificate.assumptions]
     rows += [("Note", text) for text in certificate.notes if not text.startswith(WARNING)]
     # A line break in a name from a mesh must not start a line of its own.
-    return "\n".join(f"{label:<12}{' '.join(text.splitlines())}" for label, text in rows)
+    return "\n".join(f"{head:<12}{' '.join(text.splitlines())}" for head, text in rows)

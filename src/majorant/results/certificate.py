@@ -7,7 +7,7 @@ from typing import Any
 from majorant.core.bounds.witness import Witness
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
-from majorant.support.arrays import Array
+from majorant.support.arrays import Floats
 from majorant.support.errors import WARNING
 
 METHODS = ("paper", "fast", "sharp", "enclosure")
@@ -55,7 +55,7 @@ class Certificate:
     notes: tuple[str, ...]
     seconds: dict[str, float]
     threads: int
-    indicators: Array = field(repr=False)
+    indicators: Floats = field(repr=False)
     problem: PosedProblem = field(repr=False)
     witness: Witness = field(repr=False)
     history: tuple[dict[str, Any], ...] = field(default=(), repr=False)
@@ -63,11 +63,17 @@ class Certificate:
     energy_bounds: Interval = Interval(0, inf)
     rounding: dict[str, float] = field(default_factory=dict)
     boundary: tuple[BoundaryPart, ...] = ()
+    quantities: dict[str, Interval] = field(default_factory=dict)
+    values: dict[str, float] = field(default_factory=dict)
+    aims: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         # A field, not a property, so that printing a certificate shows them beside the bounds.
         found = tuple(note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
         object.__setattr__(self, "warnings", found)
+        named = self.quantities | ({"quantity": self.quantity} if self.quantity else {})
+        object.__setattr__(self, "quantities", named)
+        object.__setattr__(self, "quantity", named.get("quantity"))
 
     @property
     def order(self) -> int:
@@ -95,7 +101,11 @@ class Certificate:
         if self.energy_bounds.upper < inf:
             summary["energy_bounds"] = asdict(self.energy_bounds)
         if self.quantity is not None:
-            summary["quantity"] = {"lower": self.quantity.lower, "upper": self.quantity.upper}
+            summary["quantity"] = _ends(self.quantity)
+        summary["quantities"] = {
+            name: _ends(interval) | ({"value": self.values[name]} if name in self.values else {})
+            for name, interval in self.quantities.items()
+        }
         return summary | {
             "parts": self.parts,
             "rounding": self.rounding,
@@ -107,3 +117,8 @@ class Certificate:
             "notes": list(self.notes),
             "history": list(self.history),
         }
+
+
+def _ends(interval: Interval) -> dict[str, float | None]:
+    """JSON has no infinity, so an unbounded end is None."""
+    return {name: end if abs(end) < inf else None for name, end in asdict(interval).items()}

@@ -126,7 +126,7 @@ def _variant_rows(
     else:
         tasks = {"none": case.certificate(problem.method)}
     labels = labels | {"title": problem.title or labels["title"]}
-    labels |= {"description": problem.description, "known": problem.known_values()}
+    labels |= {"description": problem.description, "known": problem.known_with_margins()}
     for refinement, task in tasks.items():
         yield Row(labels | {"refinement": refinement}, {"bound": task})
 

@@ -6,17 +6,17 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 DIGITS = 5
 
 
-def _rounded(value: float, digits: int, rounding: str) -> str:
+def _rounded(value: float | Decimal, digits: int, rounding: str) -> str:
     exact = Context(prec=digits, rounding=rounding).plus(Decimal(value))
     return format(exact, "f" if -5 < exact.adjusted() < digits else "e")
 
 
-def round_down(value: float, digits: int = DIGITS) -> str:
+def round_down(value: float | Decimal, digits: int = DIGITS) -> str:
     """Return the largest number of so many digits that is at most the value, as text."""
     return _rounded(value, digits, ROUND_FLOOR)
 
 
-def round_up(value: float, digits: int = DIGITS) -> str:
+def round_up(value: float | Decimal, digits: int = DIGITS) -> str:
     """Return the smallest number of so many digits that is at least the value, as text."""
     return _rounded(value, digits, ROUND_CEILING)
 

@@ -62,9 +62,17 @@ def with_branches(problem: PosedProblem) -> PosedProblem:
     return replace(
         problem,
         coefficient=Piecewise(matrices, entries.index),
+        reaction=scalar(problem.reaction, "the reaction", True),
         source=scalar(problem.source, "the source", True),
+        transfer=scalar(problem.transfer, "the transfer coefficient", False),
         boundary_data=scalar(problem.boundary_data, "the boundary data", False),
+        contacts=tuple(replace(c, current=rounded((c.current,))[0]) for c in problem.contacts),
+        pairs=tuple(replace(pair, rise=rounded((pair.rise,))[0]) for pair in problem.pairs),
         exact=problem.exact and scalar(problem.exact, "", True),
+        quantities=tuple(
+            replace(each, formula=each.formula and rounded((each.formula,))[0])
+            for each in problem.quantities
+        ),
         notes=tuple(dict.fromkeys(notes)),
     )
 

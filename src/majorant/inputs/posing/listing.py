@@ -7,7 +7,8 @@ from majorant.core.mesh import Mesh
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.posing.boundary import conditions_of, select_parts
-from majorant.inputs.problem_file.model import Condition, Problem
+from majorant.inputs.problem_file.conditions import Condition
+from majorant.inputs.problem_file.model import Problem
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def list_boundary(problem: Problem, mesh: Mesh) -> tuple[BoundaryPart, ...]:
         BoundaryPart(
             name,
             conditions[name].kind,
-            _data_text(conditions[name]),
+            _data_text(name, conditions),
             conditions[name].where,
             float(areas[mask].sum()),
             int(mask.sum()),
@@ -50,14 +51,20 @@ def list_boundary(problem: Problem, mesh: Mesh) -> tuple[BoundaryPart, ...]:
     )
 
 
-def _data_text(condition: Condition) -> str:
-    """The value of the condition's own key, then its other keys, whichever they are."""
-    keys = condition.model_dump(exclude_defaults=True, exclude={"where"})
-    own = _text(keys.pop(condition.kind))
-    return ", ".join([own, *(f"{key} {_text(value)}" for key, value in keys.items())])
+def _data_text(name: str, conditions: dict[str, Condition]) -> str:
+    """The words that follow the kind of the part's condition."""
+    condition = conditions[name]
+    if condition.kind == "partner":
+        return "of " + next(other for other, each in conditions.items() if each.periodic == name)
+    if condition.kind == "periodic":
+        return f"with {condition.periodic}, rise {_text(condition.rise or 0)}"
+    if condition.kind == "floating":
+        return f"with the current {_text(condition.floating)}"
+    if condition.kind == "robin":
+        given = condition.formulas.items()
+        return ", ".join(f"{key.removeprefix('robin.')} {_text(text)}" for key, text in given)
+    return _text(condition.formulas[condition.kind])
 
 
 def _text(data: object) -> str:
-    if isinstance(data, dict):
-        return "{" + ", ".join(f"{key}: {_text(value)}" for key, value in data.items()) + "}"
     return repr(data).removesuffix(".0") if isinstance(data, float) else str(data)

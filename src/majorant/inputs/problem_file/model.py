@@ -1,52 +1,29 @@
 """The keys of a problem. Their descriptions here are the ones in the schema and the manual."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_serializer, model_validator
 
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.problem_file import fields
+from majorant.inputs.problem_file.conditions import Condition, check_entries
 from majorant.inputs.problem_file.mesh_section import MeshSection
-from majorant.inputs.problem_file.messages import explain
+from majorant.inputs.problem_file.messages import explain, located
+from majorant.inputs.problem_file.quantities import (
+    UNNAMED,
+    KnownSection,
+    QuantitySection,
+    in_working_order,
+    key_of,
+    parse_formula,
+    parse_known,
+    parse_number,
+)
 from majorant.inputs.problem_file.section import Section, optional
+from majorant.inputs.problem_file.unknown import NO_CONVECTION, refuse_unknown
 from majorant.support.errors import InputError
-
-DEFAULT = "default"
-EXACT = "exact"
-WHOLE_DOMAIN = "all"
-
-
-class Condition(Section):
-    """The condition on one part of the boundary."""
-
-    dirichlet: fields.Formula | None = optional(
-        "The value of u; the word `exact` takes it from the exact solution."
-    )
-    neumann: fields.Formula | None = optional(
-        "The value of A∇u·n, with n the outward normal; the word `exact` derives it."
-    )
-    where: str | None = optional(
-        "A condition on facet midpoints that picks the part, instead of a name in the mesh."
-    )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("dirichlet", "neumann")
-        return self
-
-    @property
-    def kind(self) -> str:
-        return "neumann" if self.dirichlet is None else "dirichlet"
-
-    @property
-    def data(self) -> str | float:
-        return getattr(self, self.kind)
-
-    @property
-    def uses_exact(self) -> bool:
-        return str(self.data).strip() == EXACT
 
 
 class SolutionSection(Section):
@@ -56,40 +33,42 @@ class SolutionSection(Section):
     field: fields.Name | None = optional("The nodal field; needed if the file has several.")
 
 
-class QuantitySection(Section):
-    """One number to enclose."""
-
-    current: fields.Name | None = optional("∫ A∇u·n over this Dirichlet part, with n outward.")
-    mean: fields.Name | None = optional("The mean of u over this region; `all` is the domain.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._one_of("current", "mean")
-        return self
-
-
-class KnownSection(Section):
-    """Published values. They are compared with the bounds, and never enter them."""
-
-    energy: fields.Formula | None = optional("The norm ‖∇u‖_S (not its square).")
-    quantity: fields.Formula | None = optional("The value of `quantity`.")
-
-
 class RefineSection(Section):
     """Defaults for the flags of the same names."""
 
     tol: fields.Positive | None = optional(
-        "Refine until the upper bound (with a quantity: its half-width) is at most this."
+        "Refine until the upper bound (with quantities: each half-width) is at most this."
     )
     rtol: fields.Positive | None = optional(
-        "The same, relative to the size of the solution or of the quantity."
+        "The same, relative to the size of the solution or of each quantity."
     )
     max_dofs: fields.Count | None = optional("Stop refining at this many unknowns.")
     max_seconds: fields.Positive | None = optional("Stop refining after this time.")
 
 
 class Problem(Section):
-    """The problem −div A∇u = f with its boundary conditions, and what to compute for it."""
+    """The problem −div A∇u + cu = f with its boundary conditions, and what to compute for it.
+
+    It takes the keys of a problem file, with mappings for the sections, and raises `InputError`
+    for whatever can be refused without a mesh.
+
+    >>> wall = Problem(
+    ...     mesh={"shape": "square", "n": 4},
+    ...     boundary={
+    ...         "left": {"dirichlet": 20},
+    ...         "right": {"robin": {"transfer": 25, "ambient": 0}},
+    ...         "default": {"neumann": 0},
+    ...     },
+    ...     quantities={"loss": {"current": "left"}},
+    ... )
+    >>> wall.boundary["right"].robin.transfer
+    25.0
+    """
+
+    mends: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("convection", "advection", "velocity", "drift", "wind"),
+        f"{NO_CONVECTION}; for heat that a surface gives to the air, use `robin` in `boundary`",
+    )
 
     title: str | None = optional("A heading for reports. Default: the name of the file.")
     description: str | None = optional("Plain text shown in reports.")
@@ -101,6 +80,9 @@ class Problem(Section):
         default=1.0,
         description="A: a scalar, a matrix as a list of rows, or one of those per region. "
         "Default: 1.",
+    )
+    reaction: fields.RegionalFormula | None = optional(
+        "c ≥ 0: an expression, or one per region. Default: 0."
     )
     source: fields.RegionalFormula | None = optional(
         "f: an expression, or one per region. Default: derived from `exact`, or else 0."
@@ -117,7 +99,12 @@ class Problem(Section):
         default="enclosure", description="How the bounds are computed. Default: `enclosure`."
     )
     solution: SolutionSection | None = optional("Certify this v instead of solving.")
-    quantity: QuantitySection | None = optional("Also enclose a current or a mean value.")
+    quantities: Annotated[dict[str, QuantitySection], fields.ByName] | None = optional(
+        "Numbers to enclose, by name."
+    )
+    quantity: QuantitySection | None = optional(
+        "Short for one entry of `quantities` with the name `quantity`."
+    )
     known: KnownSection | None = optional("Published values, for comparison only.")
     refine: RefineSection | None = optional("Refine the mesh until a tolerance is met.")
 
@@ -127,51 +114,72 @@ class Problem(Section):
         except ValidationError as error:
             raise InputError(explain(error)) from None
 
-    def _formulas(self) -> Iterator[tuple[str, Any]]:
-        for key in ("coefficient", "source", "exact"):
+    def _formulas(self) -> Iterator[tuple[str, str, Any]]:
+        """Yield the place, the kind and the value of all the data that may vary in space."""
+        for key in ("coefficient", "reaction", "source", "exact"):
             value = getattr(self, key)
             if isinstance(value, dict):
-                yield from ((f"{key}.{name}", entry) for name, entry in value.items())
+                yield from ((f"{key}.{name}", key, entry) for name, entry in value.items())
             elif value is not None:
-                yield key, value
+                yield key, key, value
         for name, condition in (self.boundary or {}).items():
-            if not condition.uses_exact:
-                yield f"boundary.{name}.{condition.kind}", condition.data
+            for key, text in condition.formulas.items():
+                if key not in condition.exact_keys:
+                    yield f"boundary.{name}.{key}", key.split(".")[0], text
             if condition.where is not None:
-                yield f"boundary.{name}.where", condition.where
+                yield f"boundary.{name}.where", "where", condition.where
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Everything that can be refused before a mesh is made."""
+        """Refuse all that can be refused before a mesh is made."""
+        for name, text in self.parameters.items():
+            with located(f"parameters.{name}"):
+                refuse_unknown("parameters", text, self.parameters)
         parameters = parse_parameters(self.parameters)
-        for key, value in self._formulas():
-            try:
+        for place, kind, value in self._formulas():
+            read = parse_number if kind in ("floating", "rise") else parse
+            with located(place):
                 for row in value if isinstance(value, list) else [[value]]:
                     for entry in row:
-                        parse(entry, parameters)
-            except InputError as error:
-                raise ValueError(f"{key}: {error}") from None
-        for name, condition in (self.boundary or {}).items():
-            if condition.uses_exact and self.exact is None:
-                raise ValueError(f"boundary.{name}.{condition.kind}: the problem gives no `exact`")
-            if name == DEFAULT and condition.where is not None:
-                raise ValueError("boundary.default: it is all the rest, so it takes no `where`")
-        if "quantity" in self.known_values() and self.quantity is None:
-            raise ValueError("known.quantity: the problem asks for no `quantity`")
+                        refuse_unknown(kind, entry, parameters)
+                        read(entry, parameters)
+        check_entries(self.boundary or {}, self.exact is not None)
+        asked = self.all_quantities()
+        for name, section in asked.items():
+            if section.formula is not None:
+                parse_formula(name, asked, parameters)
+            with located(f"{key_of(name)}.point"):
+                for text in section.point or ():
+                    parse_number(text, parameters)
+        for name in self.known_values():
+            if name == "energy" and name in asked:
+                raise ValueError(
+                    "known.energy: this key is the energy norm of u, but a quantity has the same "
+                    "name; rename the quantity"
+                )
+            if name != "energy" and name not in asked:
+                listed = f"; it asks for {', '.join(asked)}" if asked else ""
+                raise ValueError(f"known.{name}: the problem asks for no `{name}`{listed}")
         return self
 
+    def all_quantities(self) -> dict[str, QuantitySection]:
+        """Return `quantity` and `quantities` by name, each formula after those that it uses."""
+        named = self.quantities or {}
+        if self.quantity is not None and UNNAMED in named:
+            raise InputError("quantities.quantity: the key `quantity` has that name; rename this")
+        return in_working_order(({UNNAMED: self.quantity} if self.quantity else {}) | named)
+
     def known_values(self) -> dict[str, float]:
-        """The entries of `known`, as numbers."""
-        values = {}
-        for key, text in self.known or ():
+        """Return the entries of `known` as numbers, without their margins."""
+        return {name: value for name, (value, _) in self.known_with_margins().items()}
+
+    def known_with_margins(self) -> dict[str, tuple[float, float]]:
+        """Return each entry of `known` as its value and its margin, which is 0 if none is given."""
+        parameters, values = parse_parameters(self.parameters), {}
+        for name, text in self.known or ():
             if text is not None:
-                try:
-                    value = parse(text, parse_parameters(self.parameters))
-                except InputError as error:
-                    raise InputError(f"known.{key}: {error}") from None
-                if not value.is_constant:
-                    raise InputError(f"known.{key}: it must not depend on x, y or z")
-                values[key] = value.value
+                with located(f"known.{name}"):
+                    values[name] = parse_known(text, parameters)
         return values
 
     @model_serializer(mode="wrap")

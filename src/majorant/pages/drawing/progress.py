@@ -16,6 +16,7 @@ from majorant.pages.drawing.graphs import (
 )
 from majorant.pages.drawing.sheet import GREY, Sheet
 from majorant.results.certificate import Certificate
+from majorant.results.steps import largest_half_width
 
 # As many as there are colours.
 MAX_NAMED = 6
@@ -24,17 +25,12 @@ MAX_NAMED = 6
 def _widths(certificate: Certificate) -> tuple[list[int], list[float]]:
     """The unknowns of each step, and what a tolerance applies to."""
     steps = certificate.history or (certificate.summary(),)
-    widths = [
-        (step["quantity"]["upper"] - step["quantity"]["lower"]) / 2
-        if "quantity" in step
-        else step["upper"]
-        for step in steps
-    ]
+    widths = [step["upper"] if (w := largest_half_width(step)) is None else w for step in steps]
     return [step["dofs"] for step in steps], widths
 
 
 def _one_run(axes: Axes, certificate: Certificate) -> None:
-    """A single run has room for its lower bound and its true error."""
+    """Add the lower bound and the true error, for which a single run leaves room."""
     steps, (dofs, uppers) = certificate.history, _widths(certificate)
     if any(step["lower"] > 0 for step in steps):
         # A lower bound of 0 has no place on a logarithmic axis.
@@ -50,7 +46,7 @@ def _one_run(axes: Axes, certificate: Certificate) -> None:
 def draw_refinement(
     sheet: Sheet, runs: Mapping[str, Certificate], uniform: Mapping[str, Certificate]
 ) -> None:
-    """Adaptive `runs` by the name of their variant, with their `uniform` twins."""
+    """Add a panel of bounds against unknowns. `runs` and `uniform` are keyed by variant."""
     axes = sheet.panel("Bound against unknowns")
     lowest: dict[float, tuple[list[int], list[float]]] = {}
     for number, (name, run) in enumerate(runs.items()):
@@ -61,7 +57,7 @@ def draw_refinement(
         if name in uniform:
             axes.plot(*_widths(uniform[name]), **look(number), **HOLLOW)
         # A quantity's interval is a product of two errors, so it shrinks twice as fast.
-        slope = -run.order * (2 if run.quantity else 1) / run.problem.mesh.dimension
+        slope = -run.order * (2 if run.quantities else 1) / run.problem.mesh.dimension
         if slope not in lowest or widths[-1] < lowest[slope][1][-1]:
             lowest[slope] = (dofs, widths)
     for slope, (dofs, widths) in lowest.items():
@@ -69,10 +65,12 @@ def draw_refinement(
     if uniform:
         shared = look(0) if len(runs) == 1 else {"color": GREY, "marker": "o"}
         axes.plot([], [], label="uniform", **shared, **HOLLOW)
-    if len(runs) == 1 and run.quantity is None:
+    if len(runs) == 1 and not run.quantities:
         _one_run(axes, run)
-    quantity = run.problem.quantity
-    goal = f"half-width of the {quantity.kind}'s interval" if quantity else "bound on the error"
+    goal = "largest half-width of the intervals" if run.quantities else "bound on the error"
+    if len(run.quantities) == 1:
+        kind = run.problem.quantities[0].kind.replace("_", " ")
+        goal = f"half-width of the {kind}'s interval"
     finish(axes, UNKNOWNS, goal)
 
 
@@ -95,7 +93,7 @@ def draw_parts(sheet: Sheet, certificate: Certificate) -> None:
 
 
 def draw_run(sheet: Sheet, certificate: Certificate) -> None:
-    """The history if there is one, and else the parts."""
+    """Add a panel with the history of the refinement, or without one the parts of the bound."""
     if len(certificate.history) > 1:
         draw_refinement(sheet, {"": certificate}, {})
     else:

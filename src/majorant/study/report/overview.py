@@ -56,9 +56,9 @@ def _closing(sheet: Sheet, certificate: Certificate, known: float) -> None:
     axes.set_yticks(np.concatenate([-sizes[sizes < -lower.min()], [0], sizes[sizes < upper.max()]]))
     axes.yaxis.set_major_formatter(lambda value, _: tick_label(value))
     finish(axes, UNKNOWNS, "bound − known answer", log="x")
-    assert certificate.quantity is not None and certificate.problem.quantity is not None
+    assert certificate.quantity is not None
     ends = interval(certificate.quantity.lower, certificate.quantity.upper)
-    text = f" ≤ {certificate.problem.quantity.kind} ≤ ".join(ends)
+    text = f" ≤ {certificate.problem.quantities[0].kind} ≤ ".join(ends)
     axes.set_ylim(30 * lower.min(), 3 * upper.max())
     axes.text(0.52, 0.035, text, transform=axes.transAxes, ha="center", size=8.5)
 

@@ -7,7 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 Tables = dict[str, pd.DataFrame]
-_TEXTS = ("name", "family", "variant", "message", "title", "description", "problem", "refusal")
+_TEXTS = (
+    *("name", "family", "variant", "quantity"),
+    *("message", "title", "description", "problem", "refusal"),
+)
 _VERDICTS = ("holds", "agrees", "converged")
 
 

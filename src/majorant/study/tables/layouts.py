@@ -2,6 +2,7 @@
 
 _PAPER = "table N1 p2 N2 k majorant dual_squared equi_squared efficiency"
 _RUNS = "name refinement status dofs lower upper quantity_lower quantity_upper slope holds"
+_QUANTITIES = "name refinement quantity quantity_lower known_quantity quantity_upper holds"
 
 LAYOUTS = {
     "printed": ("Replicas of the printed values; these are not guaranteed bounds.", _PAPER),
@@ -35,6 +36,8 @@ LAYOUTS = {
     ),
     "gallery": ("The gallery, at the end of each refinement.", _RUNS),
     "problems": ("Your own problems.", _RUNS),
+    "gallery_quantities": ("The quantities of the gallery.", _QUANTITIES),
+    "problems_quantities": ("The quantities of your own problems.", _QUANTITIES),
 }
 
 HEADS = {
@@ -56,5 +59,6 @@ HEADS = {
     "reference_upper": "its error, at most",
     "seminorm_squared": r"$|u_\mathrm{ref}|_1^2$",
     "quantity_lower": "quantity, at least",
+    "known_quantity": "known",
     "quantity_upper": "at most",
 }
