@@ -14,6 +14,7 @@ from trial import noisy
 
 from majorant import InputError, Problem
 from majorant.core.bounds.evaluate import evaluate
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.inputs.posing.pose import pose
 from majorant.results.one_mesh import certify_posed
@@ -50,15 +51,20 @@ def spoiled(rng, witness):
             return given
         return replace(given, values=noisy(rng, given.values, np.abs(given.values).max()))
 
-    def flux(given):
-        kind = pick(rng, same=3, noise=2, zero=0.5, scaled=1, shifted=1)
+    def values(given):
+        kind = pick(rng, same=5, noise=2, zero=0.5, scaled=1, shifted=1)
+        if given is None or kind == "same":
+            return given
         if kind == "noise":
             return noisy(rng, given, np.abs(given).max())
         if kind == "shifted":
-            # A constant field leaves the divergence, and shows on the boundary alone.
-            shift = rng.normal(size=(given.shape[1], 1)) * 10 ** rng.uniform(-3, 0)
+            # A constant vector leaves the divergence, and shows on the boundary alone.
+            shift = rng.normal(size=(*given.shape[1:-1], 1)) * 10 ** rng.uniform(-3, 0)
             return given + shift * np.abs(given).max()
-        return given * {"same": 1, "zero": 0, "scaled": 1 + rng.normal() / 10}[kind]
+        return given * (kind == "scaled") * (1 + rng.normal() / 10)
+
+    def flux(given):
+        return Flux(*map(values, (given.vectors, given.inside, given.outside)))
 
     adjoints = {
         name: replace(adjoint, function=function(adjoint.function), flux=flux(adjoint.flux))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from blocks import HALF, Blocks, Frame
-from cases import METHODS, pick
+from cases import pick
 from polynomials import RINGS, fraction_text, integral, random_root, rational, text
 from questions import Questions
 from spellings import one_of
@@ -82,15 +82,19 @@ class _Draw:
 
     def weight(self, size):
         """A non-negative polynomial, which may vanish on lines, and a formula for it."""
-        rng, s = self.rng, self.space.gens
-        shape = self.space.one
-        if rng.random() < 0.35:
-            vanishing = (s[0], s[0] * s[1], (s[1] - HALF) ** 2, 1 - s[-1])
-            shape = one_of(rng, (1 + s[1], 1 + 9 * s[0] ** 2, *vanishing))
-        written = text(shape)
-        if shape == 1 + s[1] and rng.random() < 0.5:
+        s, shape, written = self.space.gens, self.space.one, "1"
+        shapes = {
+            "(1 + s1)": 1 + s[1],
             # The package cannot see that this is a polynomial.
-            written = f"exp(log{written})"
+            "exp(log(1 + s1))": 1 + s[1],
+            "(1 + 9*s0^2)": 1 + 9 * s[0] ** 2,
+            "s0": s[0],
+            "(1 - s1)": 1 - s[1],
+            "s0*s1": s[0] * s[1],
+            "(s1 - 0.5)^2": (s[1] - HALF) ** 2,
+        }
+        if self.rng.random() < 0.35:
+            written, shape = one_of(self.rng, shapes.items())
         return shape * rational(size), f"{size!r}*{written}"
 
     def reaction(self, has_root):
@@ -250,7 +254,7 @@ def draw(seed):
     traits |= {"conditions": "+".join(sorted(kinds)), "strengths": drawn.strengths}
     traits["quantity"] = "+".join(topics) or "none"
     traits["mild"] = drawn.variation != "regions" and drawn.frame.kind != "stretched"
-    method = (*METHODS, "enclosure", "sharp", "enclosure")[seed % 7]
+    method = pick(rng, enclosure=12, sharp=8, fast=4, paper=1)
     energy = questions.energy.sqrt()
     return Case(
         problem,

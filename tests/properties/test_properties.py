@@ -39,15 +39,17 @@ def test_the_seeds_cover_every_method_and_kind_of_problem():
         assert {case.traits[trait] for case in cases} >= values
 
 
-@pytest.mark.parametrize("field", ["lower", "upper", "quantity"])
+@pytest.mark.parametrize("field", ["lower", "upper", "quantities"])
 def test_the_campaign_notices_a_bound_that_is_slightly_false(monkeypatch, capsys, field):
     """Seed 324 is a tight enclosure with a quantity."""
     honest = methods.BY_NAME["enclosure"]
 
     def false(*arguments):
         witness, bounds = honest(*arguments)
-        value = np.multiply(getattr(bounds, field), 0.999 if field == "upper" else 1.001)
-        return witness, replace(bounds, **{field: value})
+        found = bounds.quantities["quantity"]
+        moved = replace(found, lower=1.001 * found.lower, upper=1.001 * found.upper)
+        changes = {"lower": 1.001 * bounds.lower, "upper": 0.999 * bounds.upper}
+        return witness, replace(bounds, **{field: changes.get(field, {"quantity": moved})})
 
     assert campaign.report([campaign.attempt(("problems", 324))])
     monkeypatch.setitem(methods.BY_NAME, "enclosure", false)

@@ -10,6 +10,8 @@ from reference import Truth, gradient_of
 
 from majorant import InputError, Problem
 from majorant.core.bounds.evaluate import evaluate_with, prove_data
+from majorant.core.bounds.witness import Adjoint, Witness
+from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.lagrange import nodes
 from majorant.core.intervals import subdivision
@@ -69,20 +71,24 @@ def spoiled_flux(rng, truth, flux, function, is_adjoint):
 
 
 def spoiled(rng, truth, witness):
-    changes = {}
-    for name in ("better", "adjoint"):
-        function = getattr(witness, name)
-        if function is not None and rng.random() < 0.6:
-            values = noisy(rng, function.values, np.ptp(function.values))
-            changes[name] = replace(function, values=values)
-    if witness.better is not None and rng.random() < 0.1:
-        changes["better"] = witness.v
-    witness = replace(witness, **changes)
-    witness = replace(witness, flux=spoiled_flux(rng, truth, witness.flux, witness.best, False))
-    if witness.adjoint is None:
-        return witness
-    flux = spoiled_flux(rng, truth, witness.adjoint_flux, witness.adjoint, True)
-    return replace(witness, adjoint_flux=flux)
+    def function(given):
+        if given is None or rng.random() >= 0.6:
+            return given
+        return replace(given, values=noisy(rng, given.values, np.ptp(given.values)))
+
+    better = function(witness.better)
+    functions = {name: function(adjoint.function) for name, adjoint in witness.adjoints.items()}
+    if better is not None and rng.random() < 0.1:
+        better = witness.v
+    best = witness.v if better is None else better
+    flux = Flux(spoiled_flux(rng, truth, witness.flux.vectors, best, False))
+    adjoints = {
+        name: Adjoint(
+            z, Flux(spoiled_flux(rng, truth, witness.adjoints[name].flux.vectors, z, True))
+        )
+        for name, z in functions.items()
+    }
+    return Witness(witness.v, flux, better, adjoints)
 
 
 def true_quantity(case, truth):
@@ -101,10 +107,10 @@ def violations(bounds, error, quantity, noise):
         found.append(f"upper {bounds.upper:.12g} < error {error[0]:.12g}")
     if not 0 <= bounds.lower <= min(error[1] + noise, bounds.upper):
         found.append(f"lower {bounds.lower:.12g} > error {error[1]:.12g}")
-    if quantity is not None and not (
-        bounds.quantity[0] <= quantity[1] and quantity[0] <= bounds.quantity[1]
-    ):
-        found.append(f"quantity {quantity.mean():.12g} outside {bounds.quantity}")
+    if quantity is not None:
+        lower, upper = bounds.quantities["quantity"].lower, bounds.quantities["quantity"].upper
+        if not (lower <= quantity[1] and quantity[0] <= upper):
+            found.append(f"quantity {quantity.mean():.12g} outside {lower, upper}")
     return found
 
 
