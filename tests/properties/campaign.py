@@ -98,8 +98,9 @@ def narrowness(outcomes):
 
 def cause(refusal):
     """The first clause of a refusal, without its key, its formula, its numbers and its place."""
-    text = re.sub(r"`[^`]*`|'[^']*'", "…", re.sub(r"^(\S+: )+", "", refusal))
-    return re.sub(r"-?\d[\d.,e+-]*", "N", re.split(r" near | at |[:;]", text)[0])
+    text = re.sub(r"^(\S+(, the \w+ \(.*?\))?: )+", "", refusal)
+    text = re.sub(r"`[^`]*`|'[^']*'", "…", text)
+    return re.sub(r"-?\d[\d.,e+-]*", "N", re.split(r" near | at |, so |[:;]", text)[0])
 
 
 def report_family(family, outcomes):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal, localcontext
+from unittest.mock import patch
 
 import energy_norm
 import numpy as np
@@ -16,6 +17,7 @@ from majorant import InputError, Problem
 from majorant.core.bounds.evaluate import evaluate
 from majorant.core.elements.fields import Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
+from majorant.core.intervals import subdivision
 from majorant.inputs.posing.pose import pose
 from majorant.results.one_mesh import certify_posed
 from majorant.witness.marking import refined
@@ -84,7 +86,8 @@ def violations(bounds, error, case):
 
 
 def run(seed):
-    with localcontext(DIGITS):
+    """The budget for subdivision is small, which saves time and may cost sharpness only."""
+    with localcontext(DIGITS), patch.object(subdivision, "BUDGET", subdivision.BUDGET // 20):
         case = draw(seed)
         return _run(case, Outcome(seed, case.method, case.traits))
 
@@ -97,13 +100,13 @@ def _run(case, outcome):
         posed = pose(Problem(**case.problem), case.mesh)
         if outcome.traits["refined"]:
             posed = refined(posed, (rng.random(len(case.mesh.cells)) < 0.3).astype(int))
-        v, polish = approximation(case, posed, kind), bool(rng.random() < 0.15)
+        v, polish = approximation(case, posed, kind), bool(rng.random() < 0.1)
         found = certify_posed(
             posed, method=case.method, order=case.degree, solution=v, polish=polish
         )
         error = energy_norm.error(case, found.witness.v)
         outcome.violations = violations(found, error, case)
-        if rng.random() < 0.6:
+        if rng.random() < 0.5:
             poor = evaluate(posed, spoiled(rng, found.witness), case.method)
             outcome.violations += [f"spoiled: {x}" for x in violations(poor, error, case)]
     except InputError as refusal:

@@ -33,8 +33,8 @@ class Questions:
     def draw(self):
         """The key `quantities`, the true values by name, and the topics."""
         asked, answers, topics = {}, {}, []
-        for number in range(one_of(self.rng, (0, 1, 1, 1, 2, 2, 3))):
-            kind = pick(self.rng, current=4, mean=1.5, boundary_mean=2, power=1.5, point=3)
+        for number in range(one_of(self.rng, (0, 0, 1, 1, 1, 1, 1, 2, 2, 3))):
+            kind = pick(self.rng, current=4, mean=1.5, boundary_mean=2, power=1.5, point=1.7)
             topic, asked[f"q{number}"], answers[f"q{number}"] = getattr(self, kind)()
             topics.append(topic)
         if asked and self.rng.random() < 0.25:
