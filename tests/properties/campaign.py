@@ -13,13 +13,18 @@ import traceback
 from collections import Counter
 from multiprocessing import get_context
 
+import condition_trial
 import numpy as np
 import spelling_trial
 import trial
 from cases import METHODS
 from outcome import Outcome
 
-FAMILIES = {"problems": trial.run, "spellings": spelling_trial.run}
+FAMILIES = {
+    "problems": trial.run,
+    "spellings": spelling_trial.run,
+    "conditions": condition_trial.run,
+}
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 
@@ -93,8 +98,9 @@ def narrowness(outcomes):
 
 def cause(refusal):
     """The first clause of a refusal, without its key, its formula, its numbers and its place."""
-    text = re.sub(r"`[^`]*`|'[^']*'", "…", re.sub(r"^(\S+: )+", "", refusal))
-    return re.sub(r"-?\d[\d.,e+-]*", "N", re.split(r" near | at |[:;]", text)[0])
+    text = re.sub(r"^(\S+(, the \w+ \(.*?\))?: )+", "", refusal)
+    text = re.sub(r"`[^`]*`|'[^']*'", "…", text)
+    return re.sub(r"-?\d[\d.,e+-]*", "N", re.split(r" near | at |, so |[:;]", text)[0])
 
 
 def report_family(family, outcomes):
