@@ -53,6 +53,6 @@ gallery:
   - problem: config/problems/hall_plate.yaml
     sweep: {h: [0.3, 1, 3]}
   - config/problems/hall_sensor.yaml
-  - config/problems/nafems_t4.yaml
-  - config/problems/greek_cross.yaml
-  - config/problems/hall_checkerboard.yaml
+  - {problem: config/problems/nafems_t4.yaml, uniform_dofs: 2000}
+  - {problem: config/problems/greek_cross.yaml, uniform_dofs: 2000}
+  - {problem: config/problems/hall_checkerboard.yaml, uniform_dofs: 2000}
