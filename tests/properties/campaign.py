@@ -5,6 +5,7 @@ python tests/properties/campaign.py --family spellings --cases 1 --first 1234   
 """
 
 import argparse
+import itertools
 import os
 import re
 import sys
@@ -25,6 +26,8 @@ FAMILIES = {
     "spellings": spelling_trial.run,
     "conditions": condition_trial.run,
 }
+# A spelling costs a third of what another case does.
+MIX = ["problems", *["conditions"] * 2, *["spellings"] * 7]
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 
@@ -125,13 +128,15 @@ def report(outcomes):
 
 
 def tasks(families, first, count):
-    """The families take turns, and the seeds of each count up from `first`."""
-    return [(families[n % len(families)], first + n // len(families)) for n in range(count)]
+    """The families take turns as listed, and the seeds of each count up from `first`."""
+    seeds = {family: itertools.count(first) for family in families}
+    turns = itertools.islice(itertools.cycle(families), count)
+    return [(family, next(seeds[family])) for family in turns]
 
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--family", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--family", nargs="+", choices=FAMILIES, default=MIX, help="in turns")
     parser.add_argument("--cases", type=int, default=2000, help="of all families together")
     parser.add_argument("--first", type=int, default=0, help="the first seed of each family")
     parser.add_argument("--jobs", type=int, default=1)
