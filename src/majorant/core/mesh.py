@@ -7,7 +7,8 @@ from math import factorial
 
 import numpy as np
 
-from majorant.support.arrays import Floats, Indices, fold, row_keys, unique_rows
+from majorant.core.elements import lagrange
+from majorant.support.arrays import Floats, Indices, Mask, fold, row_keys, unique_rows
 from majorant.support.threads import join_block_tuples
 
 
@@ -21,6 +22,24 @@ class Group:
     name: str | None
     tag: int | None
     members: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """The `cells` that are not straight, ascending. Each is the image of its straight simplex.
+
+    The map is Φ = first vertex + P/W, with polynomials given by their values at `lagrange.nodes`:
+    `offsets` (cells, d, nodes) is P, and `weights` (cells, nodes) is W, or None for 1. Only
+    triangles have weights. Φ keeps the vertices, and neighbours' maps agree on a shared facet.
+    """
+
+    cells: Indices
+    offsets: Floats
+    weights: Floats | None = None
+
+    @property
+    def degree(self) -> int:
+        return lagrange.degree_of(self.offsets.shape[1], self.offsets)
 
 
 def local_simplices(dimension: int, vertices: int) -> Indices:
@@ -40,6 +59,9 @@ class Mesh:
     Ascending rows make neighbours order the nodes of a shared facet alike, at the price of cells
     of either orientation. A *side* is a facet seen from one cell: side (d + 1)·K + i is the facet
     of cell K opposite its vertex i. `notes` says what reading changed, such as curved cells.
+
+    With `maps`, the geometry here is that of the straight simplices, on which all polynomials
+    live. `fields` are the data (cells, nodes) that expressions may name: a polynomial on each cell.
     """
 
     points: Floats
@@ -47,6 +69,8 @@ class Mesh:
     regions: tuple[Group, ...] = ()
     parts: tuple[Group, ...] = ()
     notes: tuple[str, ...] = ()
+    maps: Maps | None = None
+    fields: tuple[Floats, ...] = ()
     cache: dict = field(default_factory=dict, repr=False, init=False)
 
     @property
@@ -56,6 +80,12 @@ class Mesh:
     @property
     def measure(self) -> float:
         return float(self.volumes.sum())
+
+    @cached_property
+    def is_mapped(self) -> Mask:
+        is_mapped = np.zeros(len(self.cells), dtype=bool)
+        is_mapped[self.maps.cells if self.maps else []] = True
+        return is_mapped
 
     def corners(self, cells: Indices | slice = slice(None)) -> Floats:
         """The vertices' coordinates, (cells, d + 1, d)."""

@@ -31,14 +31,17 @@ FUNCTIONS: dict[str, Callable] = {
     "atan2": np.arctan2,
     "max": np.maximum,
 }
-ARITY = {"constant": 0, "coordinate": 0, "power": 1, "add": 2, "multiply": 2, "select": 3} | {
-    name: 2 if name in ("atan2", "max") else 1 for name in FUNCTIONS
-}
+# What varies from place to place without being a formula. A cell field is constant on each cell.
+FIELDS = ("cell_field", "nodal_field")
+ARITY = {"constant": 0, "coordinate": 0, "power": 1, "add": 2, "multiply": 2, "select": 3}
+ARITY |= {name: 2 if name in ("atan2", "max") else 1 for name in FUNCTIONS} | dict.fromkeys(
+    FIELDS, 0
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expression:
-    """`number` is a constant's own, a coordinate's axis or a power's exponent.
+    """`number` is a constant's own, a coordinate's axis, a field's place or a power's exponent.
 
     `rank` orders the terms of sums and products, the same way in every process.
     """
@@ -97,6 +100,15 @@ def constant(value: Number | float, radius: float = 0) -> Expression:
 
 def coordinate(axis: int) -> Expression:
     return node("coordinate", number=Number.of(axis))
+
+
+def field(place: int, is_nodal: bool) -> Expression:
+    """`Mesh.fields[place]`: continuous if it `is_nodal`, and else of degree 0."""
+    return node(FIELDS[is_nodal], number=Number.of(place))
+
+
+def fields_in(expressions: Iterable[Expression]) -> list[Expression]:
+    return [part for part in in_order(expressions) if part.operation in FIELDS]
 
 
 ZERO, ONE = constant(0), constant(1)
@@ -225,7 +237,7 @@ def polynomial_degree(expression: Expression) -> int | None:
     degrees: dict[Expression, int] = {}
     for part in in_order([expression]):
         inner = [degrees[argument] for argument in part.arguments]
-        if part.operation in ("constant", "coordinate"):
+        if part.operation in ("constant", "coordinate", "cell_field") or (inner and not any(inner)):
             degrees[part] = int(part.operation == "coordinate")
         elif part.operation in ("add", "multiply"):
             degrees[part] = max(inner) if part.operation == "add" else sum(inner)
