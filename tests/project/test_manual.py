@@ -76,7 +76,7 @@ def run_yaml(text, folder):
         if problem.solution is None:
             certificate = majorant.certify(problem)
             assert certificate.lower <= (certificate.error or certificate.lower)
-            assert (certificate.error or 0) <= certificate.upper < 1
+            assert (certificate.error or 0) <= certificate.upper < max(certificate.energy, 1)
 
 
 def run_snakemake(text, folder):

@@ -15,7 +15,11 @@ METHODS = ("paper", "fast", "sharp", "enclosure")
 
 @dataclass(frozen=True)
 class Interval:
-    """The true value lies between `lower` and `upper`."""
+    """The true value lies between `lower` and `upper`.
+
+    >>> Interval(1.0, 2.0).half_width
+    0.5
+    """
 
     lower: float
     upper: float
@@ -45,6 +49,14 @@ class Certificate:
     tolerance was asked for and missed. `warnings` repeats the `notes` which say that the problem
     or the solution may not be the one meant. `boundary` lists the parts with their conditions.
     `problem` and `witness` are the internal evidence, and not part of the stable interface.
+
+    >>> from majorant import certify
+    >>> plate = {"mesh": {"shape": "square", "n": 8}, "exact": "x*(1 - x)*y*(1 - y)"}
+    >>> certificate = certify(plate | {"quantities": {"middle": {"point": [0.5, 0.5]}}})
+    >>> certificate.lower <= certificate.error <= certificate.upper
+    True
+    >>> certificate.quantities["middle"].lower <= 1 / 16 <= certificate.quantities["middle"].upper
+    True
     """
 
     method: str

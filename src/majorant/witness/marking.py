@@ -13,6 +13,8 @@ from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, Refinement, refi
 BULK = 0.5
 # A cell this far above the mean needs more than one bisection, and gets them in one step.
 URGENT = 40
+# With quantities, at least this many cells are marked, or half of them.
+FEWEST = 24
 # A cell this small beside its coordinates has too few digits left for its midpoints.
 RESOLUTION = 2.0**-46
 
@@ -26,8 +28,12 @@ def mark(problem: PosedProblem, indicators: Floats) -> Indices:
     squares = (indicators / (indicators.max() or 1)) ** 2
     ordered = np.sort(squares)[::-1]
     last = np.searchsorted(np.cumsum(ordered), BULK * ordered.sum())
+    if problem.quantities:
+        # Their steps cost about the same on any small mesh, so small steps only waste time.
+        last = max(last, min(FEWEST, len(ordered) // 2))
     is_marked = is_resolved & (squares >= ordered[last] * (1 - 1e-3))
-    return is_marked * np.where(squares > URGENT * squares.mean(), ALL_EDGES, LONGEST_EDGE)
+    urgent = min(URGENT, len(squares) / 30) if problem.quantities else URGENT
+    return is_marked * np.where(squares > urgent * squares.mean(), ALL_EDGES, LONGEST_EDGE)
 
 
 def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:

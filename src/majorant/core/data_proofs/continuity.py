@@ -170,7 +170,7 @@ def _check_gaps(
     for gap, members in gaps.groups():
         whole = Pieces.whole(members, corners[members])
         parts, (sizes, seen) = subdivide(whole, partial(_measure_gap, gap, allowed, precision), 100)
-        squares = np.bincount(parts.owner, parts.fraction * sizes**2)
+        squares = np.bincount(parts.owner, parts.fraction * np.minimum(sizes, 1e150) ** 2)
         if not squares.max() <= 1:
             _refuse(corners[squares.argmax()].mean(axis=0), seen.max() > 1, is_tied)
 
@@ -201,6 +201,6 @@ def _refuse(point: Floats, is_certain: bool, is_tied: bool) -> NoReturn:
             "and no bound exists; make the values agree there, or put a Neumann part between them"
         )
     raise InputError(
-        f"the Dirichlet data cannot be proved continuous at {point_text(point)}: rounding or a "
-        "singular point leaves their value there too uncertain; write them without cancellation"
+        f"the Dirichlet data cannot be proved continuous at {point_text(point)}: a condition "
+        "switches there and they may jump, or rounding leaves their value too uncertain"
     )

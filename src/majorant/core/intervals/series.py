@@ -46,12 +46,14 @@ class Series:
 
     @cached_property
     def middle(self) -> Floats:
-        return (self.low + self.high) / 2
+        with np.errstate(invalid="ignore"):
+            return (self.low + self.high) / 2
 
     @cached_property
     def radius(self) -> Floats:
         """The range lies within this of `middle`."""
-        return np.fmin(np.maximum(self.high - self.middle, self.middle - self.low), np.inf)
+        with np.errstate(invalid="ignore"):
+            return np.fmin(np.maximum(self.high - self.middle, self.middle - self.low), np.inf)
 
     @property
     def error(self) -> float:
