@@ -157,7 +157,7 @@ def test_data_outside_l2_are_refused(keys):
 )
 def test_dirichlet_data_without_a_proved_energy_are_refused(shape, n, g):
     boundary = {"left": {"dirichlet": g}, "default": {"neumann": 0}}
-    with pytest.raises(InputError, match="jump|finite energy"):
+    with pytest.raises(InputError, match=r"jump|finite energy"):
         bounds(proved(n, shape, boundary=boundary))
 
 
