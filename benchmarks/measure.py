@@ -15,8 +15,9 @@ from majorant.results.one_mesh import certify_posed
 from majorant.results.true_error import cell_errors
 from majorant.support.arrays import norm
 from majorant.support.threads import use_threads
-from majorant.witness.solvers.bridge import native, ngsolve_threads
+from majorant.witness.solvers.bridge import ngsolve_threads
 from majorant.witness.solvers.galerkin import solve
+from majorant.witness.solvers.native import native
 
 # Example 1 of the paper, and its like in the cube.
 PROBLEMS = {

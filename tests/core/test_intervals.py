@@ -180,7 +180,7 @@ def test_power_laws_hold_at_dense_samples(formula):
     corners[:, 1] = 0
     inside = np.tile([[1e-3, 1 - 1e-3, 0], [0, 1, 0], [0, 1 - 1e-3, 1e-3]], (50, 1, 1))
     size, exponent = vertex_law(
-        parse(formula), Pieces(np.arange(50), np.full(50, 1e-6), corners, inside)
+        parse(formula), Pieces(np.arange(50), np.full(50, 1e-6), corners, inside, np.arange(50))
     )
     assert np.isfinite(size).sum() > 40
     s, t = 10 ** rng.uniform(-40, 0, (2000, 1)), rng.random((2000, 1))
@@ -202,7 +202,7 @@ def test_power_laws_hold_at_dense_samples(formula):
 @pytest.mark.parametrize("tolerance", [0.3, 1e-5])
 def test_a_projection_accounts_for_all_of_the_data(formula, mean, mean_square, tolerance):
     segment = np.array([[[0.0, 0], [1, 0]]])
-    found = project(Piecewise.uniform(parse(formula), 1), segment, 0, tolerance, "the data")
+    found = project(Piecewise.uniform(parse(formula), 1), whole(segment), 0, tolerance, "the data")
     assert abs(found.values[0, 0] - mean) <= found.mean_error[0] + 1e-13 * abs(mean)
     spread = sqrt(mean_square - mean**2)
     assert spread <= found.oscillation[0] + found.unseen[0] + 1e-13 <= 5 * spread

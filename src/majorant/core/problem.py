@@ -139,5 +139,5 @@ class PosedProblem:
 
     @property
     def is_plain(self) -> bool:
-        """Whether this is the paper's kind of problem, with Dirichlet and Neumann parts only."""
-        return not (self.absorbs or self.has_ties or self.is_free)
+        """Whether this is the paper's kind: straight cells, Dirichlet and Neumann parts only."""
+        return not (self.absorbs or self.has_ties or self.is_free or self.mesh.maps)

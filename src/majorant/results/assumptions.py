@@ -15,10 +15,15 @@ def assumptions(data: ProvedData) -> tuple[str, ...]:
     formulas = [*(f for f, _ in problem.source.groups()), *dirichlet, *neumann]
     formulas += [c for c, _ in problem.reaction.groups() + problem.transfer.groups()]
     formulas += [atom for material in materials for atom in material.atoms]
-    is_polynomial = all(polynomial_degree(formula) is not None for formula in formulas)
+    is_polynomial = problem.mesh.maps is None and all(
+        polynomial_degree(formula) is not None for formula in formulas
+    )
     lines = [
         "u solves the problem on the mesh's own polygon or polyhedron; the distance from that to a "
-        "curved or real geometry is not bounded.",
+        "curved or real geometry is not bounded."
+        if problem.mesh.maps is None
+        else "u solves the problem on the mesh's own curved or distorted cells, whose Jacobians "
+        "are proved positive. Their nodes and arcs are exact to the last place of a double.",
         "Ellipticity is proved on every cell, and every constant is computed from the mesh and A.",
         "The data are polynomials, integrated exactly or with a proved remainder."
         if is_polynomial and not any(material.symmetric_varies for material in materials)

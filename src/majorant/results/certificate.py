@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from majorant.core.bounds.witness import Witness
+from majorant.core.elements.maps import true_volumes
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
 from majorant.support.arrays import Floats
@@ -105,7 +106,7 @@ class Certificate:
 
     @property
     def measure(self) -> float:
-        return self.problem.mesh.measure
+        return float(true_volumes(self.problem.mesh).sum())
 
     def summary(self) -> dict[str, Any]:
         """The object that `majorant certify --json` prints."""

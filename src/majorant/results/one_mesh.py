@@ -7,6 +7,7 @@ import numpy as np
 
 from majorant.core.bounds.evaluate import Bounds, prove_data
 from majorant.core.bounds.residual import energy_norm
+from majorant.core.bounds.transport import trees
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
@@ -44,12 +45,15 @@ def certify_posed(
     started = perf_counter()
     report(f"checking the data on {len(problem.mesh.cells):,} cells")
     data = prove_data(problem, method)
+    if problem.absorbs:
+        # A weight that is zero after all would leave the solver with a singular matrix.
+        trees(data)
     proved = perf_counter()
     is_given = solution is not None
     if solution is None:
         report(f"solving with degree {order}")
         try:
-            solution = solve(problem, order)
+            solution = solve(problem, order, data)
         except InputError:
             # Undefined data are the likely cause, and their own refusal says where.
             data.source(0), data.neumann(0)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from majorant.core.bounds.balance import normal_fluxes
-from majorant.core.bounds.point import value_at
+from majorant.core.bounds.functionals import mean_of
 from majorant.core.bounds.residual import energy_norm
-from majorant.core.bounds.surroundings import Place
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field
 from majorant.core.elements.function import Function, side_nodes
 from majorant.core.expressions.evaluate import evaluate
+from majorant.core.intervals.places import Place
 from majorant.core.problem import Quantity
 from majorant.support.arrays import Floats
 from majorant.witness.solvers.loads import vectors_of
@@ -19,7 +19,7 @@ from majorant.witness.solvers.loads import vectors_of
 def own_values(data: ProvedData, v: Function) -> dict[str, float]:
     """By name. A formula that is undefined for v's values is left out."""
     if data.problem.is_free:
-        v = Function(v.mesh, v.degree, v.values - v.mean())
+        v = Function(v.mesh, v.degree, v.values - mean_of(data, v)[0])
     values: list[float] = []
     for quantity in data.problem.quantities:
         if quantity.formula is None:
@@ -33,7 +33,7 @@ def own_values(data: ProvedData, v: Function) -> dict[str, float]:
 def _value(data: ProvedData, v: Function, quantity: Quantity) -> float:
     mesh, members = data.mesh, quantity.members
     if quantity.point is not None:
-        return value_at(v, Place.of(mesh, quantity.point))
+        return Place.of(mesh, quantity.point).value_of(v)
     assert members is not None
     trace = v.values[side_nodes(mesh, v.degree, mesh.boundary)]
     match quantity.kind:
@@ -41,11 +41,11 @@ def _value(data: ProvedData, v: Function, quantity: Quantity) -> float:
             return energy_norm(data, v, members)[1] ** 2
         case "current":
             return float(_currents(data, v, trace)[members].sum())
-        case "mean":
-            means, measures = lagrange.mean(mesh.dimension, v.on_cells()), mesh.volumes
-        case _:
-            means, measures = lagrange.mean(mesh.dimension - 1, trace), mesh.boundary_areas
-    return float(np.average(means, weights=measures * members))
+    on_boundary = quantity.kind != "mean"
+    values, sizes = (trace, mesh.boundary_areas) if on_boundary else (v.on_cells(), mesh.volumes)
+    density = data.density(v.degree, on_boundary).values
+    means = lagrange.mean_product(mesh.dimension - on_boundary, density, values)
+    return float((sizes * members) @ means / np.mean(data.measure(members, on_boundary)))
 
 
 def _currents(data: ProvedData, v: Function, trace: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The error of v against a given exact solution, by adaptive quadrature: a check, not a bound."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from majorant.core.data_proofs.material import Material, materials_of, symmetric
 from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.weights import Weight
-from majorant.core.elements import lagrange
+from majorant.core.elements import lagrange, maps
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.derivative import gradient
@@ -29,7 +30,7 @@ def cell_errors(problem: PosedProblem, v: Function) -> Floats:
     for material, region in materials_of(mesh, problem.coefficient).groups():
         exact: Piecewise[Expression] = problem.exact.take(region)
         for u, members in exact.groups():
-            whole = Pieces.whole(region[members], mesh.corners(region[members]))
+            whole = replace(Pieces.of_cells(mesh, region[members]), owner=region[members])
             measure = partial(_measure, material, u, v)
             fits = range(v.degree + 1, v.degree + 11 - 2 * mesh.dimension)
             fit = lowest_sufficient(fits, whole, partial(partial, measure))
@@ -69,7 +70,7 @@ def _weighted(weight: Weight, exact: Piecewise[Expression], nodal: Floats) -> Fl
 
     for c, members in weight.formulas.groups():
         for u, chosen in exact.take(members).groups():
-            whole = Pieces.whole(members[chosen], weight.corners[members[chosen]])
+            whole = weight.whole[members[chosen]]
             pieces, (values,) = subdivide(whole, partial(measure, c, u), 4 * len(weights))
             result += sums(pieces.owner, values, len(result))
     return result
@@ -81,12 +82,18 @@ def _measure(
     points, weights = quadrature(pieces.dimension, 2 * fit)
     nodal = pieces.restrict(v.gradient(pieces.owner)).swapaxes(0, 1)
     slopes = apply(lagrange.basis(v.degree - 1, points), nodal)
+    density: Floats | float = 1.0
+    if pieces.are_curved:
+        adjugates, density = maps.adjugates(
+            maps.derivatives(v.mesh, pieces.owner, points @ pieces.inside)
+        )
+        slopes = np.einsum("jipq,jpq->ipq", adjugates / density, slopes)
     gap = np.array(sample(gradient(u, pieces.dimension), pieces, points)) - slopes
     matrices = (
         material.at(pieces, points) if material.atoms else material.constant[:, :, None, None]
     )
     volumes = v.mesh.volumes[pieces.owner] * pieces.fraction
-    values = volumes * (((matrices * gap).sum(axis=1) * gap).sum(axis=0) @ weights)
+    values = volumes * (density * ((matrices * gap).sum(axis=1) * gap).sum(axis=0) @ weights)
 
     exact, *atoms = enclose([u, *material.atoms], pieces, fit + 2)
     size = np.abs(symmetric(matrices.mean(axis=3).transpose(2, 0, 1))).max(axis=(1, 2))

@@ -12,6 +12,7 @@ from majorant.core.mesh import Group, Mesh, local_simplices
 from majorant.core.problem import PeriodicPair
 from majorant.support.arrays import Indices, find_rows, unique_rows
 from majorant.support.graphs import components
+from majorant.witness.inheritance import inherited
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ def refine(mesh: Mesh, marks: Indices, pairs: Sequence[PeriodicPair] = ()) -> Re
         for region in mesh.regions
     )
     finer = Mesh(points, cells, regions, _parts(mesh, bare, origins), mesh.notes)
+    finer = inherited(mesh, finer, parents, edges[split])
     step = Refinement(finer, parents, np.searchsorted(mesh.boundary, origins[finer.boundary]))
     return replace(step, pairs=tuple(_finer_pair(mesh, step, edges[split], p) for p in pairs))
 

@@ -48,9 +48,19 @@ def work_on(adjoint: ProvedData, w: Function, offset: float) -> list[Term]:
     """(f*, w − offset) + (g*, w − offset) on the boundary."""
     mesh, trace = w.mesh, w.values[side_nodes(w.mesh, w.degree, w.mesh.boundary)]
     return [
-        paired(adjoint.source(w.degree), w.on_cells() - offset, mesh.volumes, mesh.dimension),
+        paired(adjoint.raw_source(w.degree), w.on_cells() - offset, mesh.volumes, mesh.dimension),
         paired(adjoint.neumann(w.degree), trace - offset, mesh.boundary_areas, mesh.dimension - 1),
     ]
+
+
+def mean_of(data: ProvedData, w: Function) -> tuple[float, float]:
+    """The mean of w over the true domain, and a bound of its error."""
+    (low, high), first = data.measure(), w.values[0]
+    values, doubts = paired(
+        data.density(w.degree), w.on_cells() - first, w.mesh.volumes, w.mesh.dimension
+    )
+    doubt = (doubts.sum() + np.abs(values).sum() * (1 - low / high)) / low
+    return first + values.sum() / high, doubt + 256 * EPSILON * np.abs(w.values).max()
 
 
 def unloaded(problem: PosedProblem) -> PosedProblem:
@@ -89,33 +99,34 @@ def current(data: ProvedData, facets: Mask) -> Functional:
 
 
 def mean(data: ProvedData, cells: Mask) -> Functional:
-    weight = constant(1 / data.mesh.volumes[cells].sum())
-    source = Piecewise((ZERO, weight), cells.astype(int))
+    low, high = data.measure(cells)
+    source = Piecewise((ZERO, constant(1 / high)), cells.astype(int))
     adjoint = data.adjoint(replace(unloaded(data.problem), source=source))
 
     def terms(w: Function, _: float) -> tuple[float, list[Term]]:
         offset = float(np.median(w.values[w.mesh.cells[cells, 0]]))
         return offset, work_on(adjoint, w, offset)
 
-    return Functional(adjoint, terms, data.problem.is_dirichlet & False, has_level=True)
+    return Functional(adjoint, terms, data.problem.is_dirichlet & False, (low / high, 1), True)
 
 
 def boundary_mean(data: ProvedData, facets: Mask) -> Functional:
     """The share of Dirichlet facets is known from the data."""
     mesh, is_given = data.mesh, data.problem.is_dirichlet
-    weight = 1 / mesh.boundary_areas[facets].sum()
+    low, high = data.measure(facets, True)
+    weight = 1 / high
     load = Piecewise((ZERO, constant(weight)), (facets & ~is_given).astype(int))
     adjoint = data.adjoint(replace(unloaded(data.problem), boundary_data=load))
 
     def terms(w: Function, _: float) -> tuple[float, list[Term]]:
         offset = float(np.median(w.values[mesh.side_vertices(mesh.boundary[facets])]))
-        g, shares = data.dirichlet(w.degree), (weight * mesh.boundary_areas * facets)[is_given]
-        rounding = 16 * EPSILON * w.degree**2 * np.abs(g.values).max(axis=1)
-        means = lagrange.mean(mesh.dimension - 1, g.values - offset)
-        given = shares * means, shares * (g.mean_error + rounding)
+        g = data.problem.boundary_data
+        gaps = Piecewise(tuple((piece - offset) * weight for piece in g.pieces), g.index)
+        found = data.integrand(gaps.only(facets & is_given, ZERO), True, 0, "the data", 1e-9)
+        given = paired(found, np.ones((len(facets), 1)), mesh.boundary_areas, mesh.dimension - 1)
         return offset, [given, *work_on(adjoint, w, offset)]
 
-    return Functional(adjoint, terms, is_given & False, has_level=True)
+    return Functional(adjoint, terms, is_given & False, (low / high, 1), True)
 
 
 def energy(data: ProvedData, cells: Mask, w: Function) -> Functional:

@@ -1,20 +1,22 @@
 """The cost of Dirichlet data g that v misses (Proposition 5 of docs/bounds.md)."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
-from majorant.core.data_proofs.continuity import Limits, vertex_limits
+from majorant.core.data_proofs.continuity import Limits, facet_edges, vertex_limits
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, side_nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.elements.ties import ties_of
-from majorant.core.expressions.derivative import gradient
-from majorant.core.expressions.tree import ZERO, Expression
+from majorant.core.expressions.derivative import partial_derivative
+from majorant.core.expressions.tree import ZERO, Expression, in_order
 from majorant.core.intervals.enclose import Evaluation, enclose, sample
 from majorant.core.intervals.series import times
+from majorant.core.intervals.shapes import Shapes
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, subdivide
 from majorant.core.mesh import local_facets, local_simplices
@@ -34,8 +36,8 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
     problem, mesh, dimension = data.problem, data.mesh, data.mesh.dimension
     sides, g = problem.dirichlet_sides, problem.boundary_data.take(problem.is_dirichlet)
     vertices, nodal = mesh.side_vertices(sides), v.values[side_nodes(mesh, v.degree, sides)]
-    corners = mesh.points[vertices]
-    limits = vertex_limits(g, corners)
+    whole = Pieces.of_sides(mesh, sides)
+    limits = vertex_limits(g, whole)
     total = np.zeros(len(mesh.cells))
     is_exact = all(piece.is_constant and not piece.number.radius for piece, _ in g.groups())
     if is_exact and (nodal == limits.middle[:, :1]).all():
@@ -79,12 +81,12 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
         np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
-    add_cones(cells, local_facets(dimension)[opposite], *_remainders(g, corners, nodal, limits), 1)
+    add_cones(cells, local_facets(dimension)[opposite], *_remainders(g, whole, nodal, limits), 1)
     if dimension == 3:
         edges, numbers = unique_rows(vertices[:, local_facets(2)].reshape(-1, 2))
         facet, edge = np.divmod(np.unique(numbers, return_index=True)[1], 3)
         along = nodal[facet[:, None], lagrange.facet_nodes(2, v.degree)[edge]]
-        on_edges, ends = g.take(facet), mesh.points[edges]
+        on_edges, ends = g.take(facet), facet_edges(mesh, sides).taken(3 * facet + 2 - edge)
         gram, doubt = _remainders(on_edges, ends, along, vertex_limits(on_edges, ends))
         is_given = np.zeros((len(mesh.cells), 4), dtype=int)
         is_given[cells, opposite] = 1
@@ -102,20 +104,18 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
 
 
 def _remainders(
-    g: Piecewise[Expression], corners: Floats, nodal: Floats, limits: Limits
+    g: Piecewise[Expression], whole: Pieces, nodal: Floats, limits: Limits
 ) -> tuple[Floats, Floats]:
     """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what that missed of each ν.
 
     For δ = g − v less its linear interpolant, νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x], and the last ν is δ.
     """
-    count, vertices = corners.shape[:2]
+    count, vertices = whole.frames.shape[:2]
     gram, doubt = np.zeros((count, vertices + 1, vertices + 1)), np.zeros(count)
     fit = lagrange.degree_of(vertices - 1, nodal) + 4
     for expression, members in g.groups():
         measure = partial(_measure, expression, limits, nodal, fit)
-        pieces, (products, missed) = subdivide(
-            Pieces.whole(members, corners[members]), measure, 3 * (fit + 1) ** 2
-        )
+        pieces, (products, missed) = subdivide(whole[members], measure, 3 * (fit + 1) ** 2)
         if not np.isfinite(missed).all():
             _refuse(expression, pieces[~np.isfinite(missed)])
         np.add.at(gram, pieces.owner, pieces.fraction[:, None, None] * products)
@@ -155,7 +155,7 @@ def _surroundings(pieces: Pieces, margin: float = 1 / 16) -> Pieces:
     is_inverted = (exact == exact.max(axis=1, keepdims=True)).sum(axis=1) > 1
     scale, least = size * (1 + is_inverted) + margins.sum(axis=1), least - margins
     inside = least[:, None] + scale[:, None, None] * np.eye(pieces.dimension + 1)
-    return Pieces(pieces.owner, scale**pieces.dimension, pieces.frames, inside)
+    return replace(pieces, fraction=scale**pieces.dimension, inside=inside)
 
 
 def _missed(g: Expression, fit: int, pieces: Pieces) -> tuple[Floats, Indices]:
@@ -171,9 +171,12 @@ def _missed(g: Expression, fit: int, pieces: Pieces) -> tuple[Floats, Indices]:
     missed[np.isinf(series.radius)] = np.inf
     steep = np.flatnonzero(np.isinf(missed) & around.are_graded)
     if len(steep):
-        slopes = sum((slope**2 for slope in gradient(g, pieces.frames.shape[2])), ZERO) ** 0.5
+        leaves, shapes = _leaves(g), Shapes(pieces[steep])
+        slopes = sum((partial_derivative(g, leaf) ** 2 for leaf in leaves), ZERO) ** 0.5
         size, exponent = vertex_law(slopes, around[steep])
-        size *= np.linalg.norm(np.ptp(pieces.frames[steep], axis=1), axis=1)
+        size *= dimension * np.linalg.norm(
+            [shapes.tangents(x, np.eye(dimension + 1))[1] for x in leaves], axis=0
+        )
         size[np.isinf(vertex_law(g, around[steep], continuous=True)[0])] = np.inf
         crowding = np.sqrt(around.fraction / pieces.fraction)[steep]
         rise = size * scale[steep] / (1 + exponent)
@@ -186,19 +189,27 @@ def _samples(g: Expression, pieces: Pieces, points: Floats) -> tuple[Floats, ...
 
     The first bound is proved; the second is the share of it that splitting cannot reduce.
     """
-    parts, evaluation = [g, *gradient(g, pieces.frames.shape[2])], Evaluation(pieces, 1)
+    leaves, evaluation = _leaves(g), Evaluation(pieces, 1)
+    parts = [g, *(partial_derivative(g, leaf) for leaf in leaves)]
     values, *slopes = evaluation.sample(parts, points)
     own, *of_slopes = evaluation.enclose(parts)
-    # A derivative across the facet need not exist.
-    edges = (pieces.frames[:, 1:] - pieces.frames[:, :1]).transpose(2, 0, 1)
-    steps = edges[:, :, None]
-    along = np.where(steps == 0, 0, np.array(slopes)[..., None] * steps).sum(axis=0)
+    along = np.zeros((*values.shape, pieces.dimension))
     noise, rounding = np.fmin(own.noise, np.inf), own.rounding
-    for slope, extent in zip(of_slopes, 2 * np.abs(edges).max(axis=2), strict=True):
-        products = 2 * EPSILON * np.fmin(slope.largest, np.inf)
-        noise = noise + times(np.fmin(slope.noise, np.inf) + products, extent)
-        rounding = rounding + times(slope.rounding, extent)
+    for leaf, slope, series in zip(leaves, slopes, of_slopes, strict=True):
+        steps, size, error = evaluation.shapes.tangents(leaf, points)
+        # A derivative across the facet need not exist.
+        along += np.where(steps == 0, 0, slope[..., None] * steps)
+        products = times(np.fmin(series.largest, np.inf), 2 * (error + EPSILON * size))
+        noise = noise + times(np.fmin(series.noise, np.inf), 2 * size) + products
+        rounding = (
+            rounding + times(series.rounding, 2 * size) + np.where(products < np.inf, products, 0)
+        )
     return np.array(values), along, noise, rounding
+
+
+def _leaves(g: Expression) -> list[Expression]:
+    """What varies along a facet."""
+    return [part for part in in_order([g]) if part.operation in ("coordinate", "nodal_field")]
 
 
 def _measure(

@@ -33,8 +33,8 @@ class PaperBound:
 def check_plain(data: ProvedData) -> None:
     if not data.problem.is_plain:
         raise InputError(
-            "the method `paper` needs a Dirichlet part, and knows no reaction and no Robin, "
-            "floating or periodic part; use `enclosure`, `sharp` or `fast`"
+            "the method `paper` needs straight cells and a Dirichlet part, and knows no reaction "
+            "and no Robin, floating or periodic part; use `enclosure`, `sharp` or `fast`"
         )
 
 

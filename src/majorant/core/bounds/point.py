@@ -12,14 +12,14 @@ from majorant.core.bounds.functionals import (
     unloaded,
     work_on,
 )
-from majorant.core.bounds.surroundings import Place, surroundings
+from majorant.core.bounds.surroundings import surroundings
 from majorant.core.data_proofs.continuity import vertex_limits
-from majorant.core.data_proofs.projection import Projection, project
+from majorant.core.data_proofs.projection import Projection
 from majorant.core.data_proofs.proved import ProvedData
-from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function
 from majorant.core.expressions.tree import ONE, ZERO, Expression, call, constant
+from majorant.core.intervals.places import Place
 from majorant.core.intervals.radial import Slope, Tail
 from majorant.core.problem import Piecewise
 from majorant.support.arrays import Floats, Mask, unique_rows
@@ -38,8 +38,10 @@ def point_value(data: ProvedData, point: Floats, degree: int) -> Functional | tu
     place.check_one_sided(data.mesh)
     facets = place.facets(data.mesh)
     if len(given := np.flatnonzero(facets & problem.is_dirichlet)[:1]):
-        middle = data.mesh.points[data.mesh.side_vertices(data.mesh.boundary[given])[0]].mean(0)
-        found = vertex_limits(problem.boundary_data.take(given), np.array([[point, middle]]), 8)
+        cell, opposite = divmod(data.mesh.boundary[given[0]], data.mesh.dimension + 1)
+        middle = (np.arange(data.mesh.dimension + 1) != opposite) / data.mesh.dimension
+        along = place.segments(data.mesh, np.flatnonzero(place.cells == cell), middle)
+        found = vertex_limits(problem.boundary_data.take(given), along, 64)
         return found.middle[0, 0] - found.radius[0, 0], found.middle[0, 0] + found.radius[0, 0]
     for contact in problem.contacts:
         if (facets & contact.members).any():
@@ -66,25 +68,23 @@ class _MeanValue:
         height = 4 * SMOOTHNESS * (SMOOTHNESS + 1) * self.psi.coefficient(SMOOTHNESS + 1)
         bump = call("max", ONE - ball.square, ZERO) ** (SMOOTHNESS - 1)
         pieces = tuple(bump * (height * scale) for scale in self.near.scales)
-        self.bump = cache(partial(self.inside, Piecewise(pieces, problem.coefficient.index), None))
+        self.bump = cache(partial(self.inside, Piecewise(pieces, self.near.sectors.index), None))
         self.facets: Mask = self.near.cells[mesh.boundary // (mesh.dimension + 1)]
         self.facets &= problem.is_natural & place.is_radial[mesh.boundary]
         self.slopes = cache(self._slopes)
 
     def inside(self, g: Piecewise[Expression], factor: Tail | None, degree: int) -> Projection:
-        g, corners = g.only(self.near.cells, ZERO), self.data.mesh.corners()
-        return project(g, corners, degree, self.data.tolerance, "the data at the point", factor)
+        near = g.only(self.near.cells, ZERO)
+        return self.data.integrand(near, False, degree, "the data at the point", None, factor)
 
     def outside(self, g: Piecewise[Expression], degree: int) -> Projection:
-        g, mesh = g.only(self.facets, ZERO), self.data.mesh
-        corners = mesh.points[mesh.side_vertices(mesh.boundary)]
-        return project(g, corners, degree, self.data.tolerance, "the data at the point", self.psi)
+        near = g.only(self.facets, ZERO)
+        return self.data.integrand(near, True, degree, "the data at the point", None, self.psi)
 
     def _slopes(self, degree: int) -> list[Projection]:
         """The components of F; none if A is constant round the point. −ψ′ is the next tail."""
-        coefficient, axes = self.data.problem.coefficient, range(self.data.mesh.dimension)
-        present = [matrix for matrix, _ in coefficient.take(self.near.cells).groups()]
-        if all(entry.is_constant for matrix in present for row in matrix for entry in row):
+        coefficient, axes = self.near.sectors, range(self.data.mesh.dimension)
+        if self.near.is_constant:
             return []
 
         def product(i: int, j: int) -> Projection:
@@ -124,19 +124,19 @@ class _MeanValue:
                 "the coefficient jumps at the point, or has no bounded slope"
             ) from None
         m = self.bump(degree)
-        total = mesh.volumes @ lagrange.mean(mesh.dimension, m.values)
-        doubt = mesh.volumes @ m.mean_error + 1e-12 * total
+        total, doubt = m.integral(mesh.volumes, mesh.dimension)
+        doubt += 1e-12 * total
         if not total > 2 * doubt:
             raise InputError("the point is too close to a boundary or an interface for this mesh")
-        divisor = float(total - doubt), float(total + doubt)
+        divisor = total - doubt, total + doubt
         return Functional(adjoint, partial(self.terms, adjoint), self.facets & False, divisor, True)
 
     def terms(self, adjoint: ProvedData, w: Function, _: float) -> tuple[float, list[Term]]:
         """For u − w(x₀), which solves the problem with f − c·w(x₀) and g − α·w(x₀)."""
         problem, mesh, d = self.data.problem, self.data.mesh, self.data.mesh.dimension
-        offset = value_at(w, self.place)
+        offset = self.place.value_of(w)
         # Whatever the data fail to balance is taken off the source.
-        level = constant(0, self.data.imbalance / mesh.measure)
+        level = constant(0, self.data.imbalance and self.data.imbalance / self.data.measure()[0])
         f = _shifted(problem.source, problem.reaction, offset, level)
         g = _shifted(problem.boundary_data, problem.transfer, offset, ZERO)
         ones = np.ones((len(mesh.cells), 1)), np.ones((len(mesh.boundary), 1))
@@ -148,14 +148,6 @@ class _MeanValue:
         for axis, slope in enumerate(self.slopes(w.degree)):
             terms.append(paired(slope, w.gradient()[:, axis], mesh.volumes, d))
         return offset, terms
-
-
-def value_at(v: Function, place: Place) -> float:
-    mesh, cell = v.mesh, place.cells[:1]
-    shares = (place.point - mesh.corners(cell)[0, 0]) @ mesh.gradients[cell[0]]
-    shares[0] += 1
-    values = v.on_cells(cell)[0]
-    return float(values[0] + lagrange.basis(v.degree, shares) @ (values - values[0]))
 
 
 def _shifted(

@@ -97,8 +97,6 @@ def _admissible(functional: Functional, z: Function) -> Function:
     nodes = side_nodes(z.mesh, z.degree, problem.dirichlet_sides)
     given = functional.crossing[problem.is_dirichlet, None]
     values[nodes] = given
-    if problem.is_free:
-        values -= z.mean()
     try:
         values = ties_of(problem, z.degree).imposed(values)
     except InputError:
@@ -152,7 +150,8 @@ def _enclose(
     )
     rounding = (rounding + 2 * residual.rounding * size) / abs(functional.divisor[0])
     if data.problem.is_free and functional.has_level:
-        offset, lost = offset - w.mean(), 256 * EPSILON * np.abs(w.values).max()
+        level, lost = functionals.mean_of(data, w)
+        offset -= level
         ends, rounding = np.array([ends.min() - lost, ends.max() + lost]), rounding + lost
     shares = [x / (norm(x) or 1) for x in (residual.indicators, dual.indicators)]
     return QuantityBounds(

@@ -3,137 +3,124 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from majorant.core.data_proofs.continuity import vertex_limits
 from majorant.core.data_proofs.material import skew, symmetric, whitening
+from majorant.core.elements import lagrange
+from majorant.core.expressions.tree import fields_in, polynomial_degree
+from majorant.core.intervals.enclose import enclose, sample
+from majorant.core.intervals.places import Place
 from majorant.core.intervals.radial import Ball
-from majorant.core.mesh import Mesh, local_simplices
-from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import EPSILON, Floats, Indices, Mask
+from majorant.core.intervals.subdivision import Pieces
+from majorant.core.problem import Matrix, Piecewise, PosedProblem
+from majorant.support.arrays import EPSILON, Floats, Mask
 from majorant.support.errors import InputError
-
-# A point within this many units of its coordinates of a facet's plane lies on it.
-ULPS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Place:
-    """The `cells` that hold a point, and for every side of the mesh whether its plane does."""
-
-    point: Floats
-    cells: Indices
-    is_radial: Mask
-    round_off: float
-
-    @classmethod
-    def of(cls, mesh: Mesh, point: Floats) -> "Place":
-        corners = mesh.corners()
-        # Each barycentric coordinate is measured from a vertex at which it vanishes.
-        shares = np.einsum("cij,cji->cj", mesh.gradients, point - np.roll(corners, 1, axis=1))
-        round_off = ULPS * EPSILON * np.abs(corners).max(axis=(1, 2))
-        slack = round_off[:, None] * np.linalg.norm(mesh.gradients, axis=1)
-        cells = np.flatnonzero((shares >= -slack).all(axis=1))
-        if not len(cells):
-            raise InputError("the point lies outside the domain")
-        is_radial = np.abs(shares) <= slack * np.abs(shares).sum(axis=1, keepdims=True)
-        return cls(point, cells, is_radial.ravel(), round_off[cells].max())
-
-    def facets(self, mesh: Mesh) -> Mask:
-        """The boundary facets that hold the point."""
-        cells = mesh.boundary // (mesh.dimension + 1)
-        return self.is_radial[mesh.boundary] & np.isin(cells, self.cells)
-
-    def check_one_sided(self, mesh: Mesh) -> None:
-        twins = mesh.twins.reshape(len(mesh.cells), -1)[self.cells] // (mesh.dimension + 1)
-        rows, sides = np.nonzero(np.isin(twins, self.cells))
-        links = rows, np.searchsorted(self.cells, twins[rows, sides])
-        graph = coo_array((np.ones(len(rows)), links), shape=(len(self.cells),) * 2)
-        if connected_components(graph, directed=False)[0] > 1:
-            raise InputError("the point lies on a slit, where u has a value on each side")
 
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
     """A ball, and a mask of `cells` that cover its share of the domain.
 
-    Inside it, coefficient piece i tends to `limits[i]` at the centre. The limit's symmetric part
-    times MᵀM is `scales[i]` times the identity, so the flux of a function of |ξ| is radial but for
-    the skew part. It crosses no interface and no boundary, since those in the ball are radial too.
+    There, piece i of `sectors` is A, and tends to `limits[i]` at the centre. The limit's symmetric
+    part times MᵀM is `scales[i]` times the identity, so the flux of a function of |ξ| is radial but
+    for the skew part. It crosses no interface and no boundary, as those in the ball are radial too.
     """
 
     ball: Ball
     cells: Mask
+    sectors: Piecewise[Matrix]
     limits: Floats
     scales: Floats
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether A equals its limits throughout."""
+        return all(polynomial_degree(a) == 0 for m in self.sectors.pieces for a in sum(m, ()))
+
 
 def surroundings(problem: PosedProblem, place: Place) -> Surroundings:
-    mesh, index, sides = problem.mesh, problem.coefficient.index, problem.mesh.dimension + 1
-    limits, is_present = _limits(problem, place)
-    even, odd = symmetric(limits), skew(limits)
-    reference = even[index[place.cells[0]]]
-    scales = np.trace(even, axis1=1, axis2=2) / np.trace(reference)
-    if (8 * EPSILON * _size(even) < np.abs(even - scales[:, None, None] * reference).T).any():
+    mesh, sides = problem.mesh, problem.mesh.dimension + 1
+    sectors, limits = _sectors(problem, place)
+    even, odd, index = symmetric(limits), skew(limits), sectors.index
+    scales = np.trace(even, axis1=1, axis2=2) / np.trace(even[0])
+    if (_size(even - scales[:, None, None] * even[0]) > 8 * EPSILON * _size(even)).any():
         raise InputError("materials of different anisotropy meet at the point")
 
-    # Beyond the boundary lies a last piece, with no skew part.
-    own = index.repeat(sides)
-    other = np.where(mesh.twins < 0, len(limits), index[mesh.twins // sides])
-    is_border = (own != other) & is_present[own]
-    borders, own, other = np.flatnonzero(is_border), own[is_border], other[is_border]
+    # Beyond the boundary lies a last sector, with no skew part.
+    own, other = (
+        index.repeat(sides),
+        np.where(mesh.twins < 0, len(limits), index[mesh.twins // sides]),
+    )
+    borders = np.flatnonzero((own != other) & (own >= 0))
+    own, other = own[borders], other[borders]
     turn = _size(odd[own] - np.pad(odd, ((0, 1), (0, 0), (0, 0)))[other])
-    is_hall = turn > 8 * EPSILON * _size(odd)[own]
-    is_harmless = place.is_radial[borders] & np.append(is_present, True)[other] & ~is_hall
-    obstacles = np.append(borders[~is_harmless], mesh.boundary[~problem.is_natural])
+    is_radial = place.is_radial[borders] & (other >= 0)
+    is_hall = is_radial & (turn > 8 * EPSILON * _size(odd)[own])
+    obstacles = np.append(borders[~is_radial | is_hall], mesh.boundary[~problem.is_natural])
 
-    unit = Ball(place.point, whitening(reference[None])[0])
-    radius = 0.999 * _distance(unit.local(mesh.points[mesh.side_vertices(obstacles)]))
-    if radius <= 1000 * place.round_off * np.abs(unit.matrix).max():
+    unit = Ball(place.point, whitening(even[:1])[0])
+    least = 1000 * place.round_off * np.abs(unit.matrix).max()
+    radius = _distance(unit, Pieces.of_sides(mesh, obstacles), least)
+    if radius <= least:
         raise InputError(
             "the point lies on a boundary or an interface across which the skew part of A changes"
-            if (is_hall & place.is_radial[borders]).any()
-            else "the point lies on a periodic side, or all but on a boundary or an interface"
+            if is_hall.any()
+            else "the point lies on a periodic side or a curve, or only just misses a border"
         )
     ball = Ball(place.point, unit.matrix / radius)
-    corners = ball.local(mesh.corners())
-    gaps = np.maximum(np.maximum(corners.min(axis=1), -corners.max(axis=1)), 0)
-    cells = (np.linalg.norm(gaps, axis=1) < 1.0001) & is_present[index]
-    return Surroundings(ball, cells, limits, scales / radius**2)
+    cells = index >= 0
+    cells[cells] = ~(
+        enclose([ball.square], Pieces.of_cells(mesh, np.flatnonzero(cells)), 1)[0].low >= 1
+    )
+    near = Surroundings(ball, cells, sectors, limits, scales / radius**2)
+    has_fields = fields_in(a for matrix in sectors.pieces for a in sum(matrix, ()))
+    if not near.is_constant and (has_fields or mesh.is_mapped[cells].any()):
+        raise InputError(
+            "the coefficient varies inside cells near the point that are curved or have fields"
+        )
+    return near
 
 
 def _size(matrices: Floats) -> Floats:
     return np.abs(matrices).max(axis=(1, 2))
 
 
-def _limits(problem: PosedProblem, place: Place) -> tuple[Floats, Mask]:
-    """Each piece of A at the point, or zero, and which pieces reach the point."""
-    mesh, pieces = problem.mesh, problem.coefficient.pieces
-    limits = np.zeros((len(pieces), mesh.dimension, mesh.dimension))
-    numbers, first = np.unique(problem.coefficient.index[place.cells], return_index=True)
-    for number, cell in zip(numbers, place.cells[first], strict=True):
-        entries = sum(pieces[number], ())
-        inwards = np.tile([place.point, mesh.corners(cell[None])[0].mean(0)], (len(entries), 1, 1))
+def _sectors(problem: PosedProblem, place: Place) -> tuple[Piecewise[Matrix], Floats]:
+    """The materials that reach the point, with their limits there. Other cells get the index −1.
+
+    Cells have one material if they have one formula and the same values of its cell fields.
+    """
+    mesh, coefficient = problem.mesh, problem.coefficient
+    named = fields_in(a for matrix in coefficient.pieces for a in sum(matrix, ()))
+    columns = [mesh.fields[int(k.value)] for k in named if k.operation == "cell_field"]
+    keys, index = np.column_stack([coefficient.index, *columns]), np.full(len(mesh.cells), -1)
+    matrices: list[Matrix] = []
+    limits = []
+    for row, cell in enumerate(place.cells):
+        if index[cell] >= 0:
+            continue
+        index[(keys == keys[cell]).all(axis=1)] = len(matrices)
+        matrices.append(coefficient.pieces[coefficient.index[cell]])
+        entries = sum(matrices[-1], ())
+        inwards = place.segments(
+            mesh, np.full(len(entries), row), lagrange.nodes(mesh.dimension, 0)
+        )
         found = vertex_limits(Piecewise(entries, np.arange(len(entries))), inwards)
-        if not found.radius[:, 0].max() <= 1e-13 * np.abs(found.middle[:, 0]).max():
-            raise InputError(
-                "the coefficient jumps inside a cell at the point, or loses its digits"
-            )
-        limits[number].flat = found.middle[:, 0]
-    return limits, np.isin(np.arange(len(pieces)), numbers)
+        if not found.radius[:, 0].max() <= 1e-12 * np.abs(found.middle[:, 0]).max():
+            raise InputError("the coefficient jumps at the point, or loses its digits")
+        limits.append(found.middle[:, 0].reshape(mesh.dimension, -1))
+    return Piecewise(tuple(matrices), index), np.array(limits)
 
 
-def _distance(simplices: Floats) -> float:
-    """From the origin to the nearest simplex: the least over the feet that fall inside a face."""
-    nearest = np.linalg.norm(simplices, axis=2).min()
-    for size in range(2, simplices.shape[1] + 1):
-        faces = simplices[:, local_simplices(simplices.shape[1] - 1, size)]
-        faces = faces.reshape(-1, size, simplices.shape[2])
-        start, edges = faces[:, 0, :, None], (faces[:, 1:] - faces[:, :1]).swapaxes(1, 2)
-        basis, triangle = np.linalg.qr(edges)
-        steps = -np.linalg.solve(triangle, basis.swapaxes(1, 2) @ start)
-        is_inside = (steps >= 0).all(axis=(1, 2)) & (steps.sum(axis=(1, 2)) <= 1)
-        feet = (start + edges @ steps)[is_inside, :, 0]
-        nearest = np.linalg.norm(feet, axis=1).min(initial=nearest)
-    return float(nearest)
+def _distance(ball: Ball, pieces: Pieces, least: float) -> float:
+    """A lower bound of |ξ| on the facets: within about a tenth of it, or 0 below `least`."""
+    nearest = seen = np.inf
+    while len(pieces):
+        lows = enclose([ball.square], pieces, 1)[0].low
+        points = lagrange.nodes(pieces.dimension, 3)
+        seen = min(seen, sample([ball.square], pieces, points)[0].min())
+        if seen <= least**2:
+            return 0.0
+        is_settled = (lows >= 0.8 * seen) | (len(pieces) > 100_000)
+        nearest, pieces = lows[is_settled].min(initial=nearest), pieces[~is_settled].split()
+    return 0.999 * float(np.sqrt(max(nearest, 0)))

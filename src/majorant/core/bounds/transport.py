@@ -115,13 +115,9 @@ def _absorption(data: ProvedData, count: int) -> Floats:
 def transport_norms(data: ProvedData, masses: Floats, doubts: Floats) -> Floats:
     """η_K with Σ m × mean φ ≤ Σ η_K |||φ|||_K, for any m within `doubts` of `masses`.
 
-    φ is a test function, so it has mean zero if nothing else fixes its level. Masses in proportion
-    to the volumes then cost nothing, and are taken off.
+    In a free problem the true masses must add up to zero.
     """
     count = len(data.mesh.cells)
-    if data.problem.is_free:
-        shares = np.pad(data.mesh.volumes / data.mesh.measure, (0, len(masses) - count))
-        masses, doubts = masses - shares * masses.sum(), doubts + shares * doubts.sum()
     choices = trees(data)
 
     def cheapest(values: Floats) -> Floats:

@@ -3,20 +3,27 @@
 That they are continuous on each closed facet is proved where they are lifted, in bounds/lifting.py.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
+from majorant.core.elements.function import Function
+from majorant.core.elements.lagrange import nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.elements.ties import ties_of
-from majorant.core.expressions.evaluate import evaluate
-from majorant.core.expressions.tree import Expression, remade, replaced
+from majorant.core.expressions.tree import (
+    Expression,
+    fields_in,
+    polynomial_degree,
+    remade,
+    replaced,
+)
 from majorant.core.intervals.enclose import Evaluation, sample
 from majorant.core.intervals.series import TINY
 from majorant.core.intervals.subdivision import SMALLEST, Pieces, point_text, subdivide
-from majorant.core.mesh import local_simplices
+from majorant.core.mesh import Mesh, local_facets, local_simplices
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import EPSILON, Floats, Indices, Mask, find_rows, unique_rows
 from majorant.support.errors import InputError
@@ -37,14 +44,15 @@ class Limits:
     is_lipschitz: Mask
 
 
-def vertex_limits(data: Piecewise[Expression], corners: Floats, ulps: float = 0) -> Limits:
+def vertex_limits(data: Piecewise[Expression], whole: Pieces, ulps: float = 0) -> Limits:
     """Enclose the data on a tiny piece at each vertex, whose coordinates may be off by `ulps`."""
+    corners = whole.frames
     shape, eye = corners.shape[:2], np.eye(corners.shape[1])
     limits = Limits(np.empty(shape), np.empty(shape), np.empty(shape, dtype=bool))
     for g, members in data.groups():
         inside = np.tile(eye[:, None] + SMALLEST * eye, (len(members), 1, 1))
         owner = members.repeat(shape[1])
-        tips = Pieces(owner, np.zeros(len(owner)), corners[owner], inside)
+        tips = replace(whole[owner], fraction=np.zeros(len(owner)), inside=inside)
         blur = ulps * EPSILON * np.abs(corners[members]).max(axis=2).ravel()
         (series,) = Evaluation(tips, 1, blur).enclose([g])
         with np.errstate(invalid="ignore"):
@@ -61,8 +69,8 @@ def check_continuity(problem: PosedProblem) -> None:
         return
     mesh, data = problem.mesh, problem.boundary_data.take(problem.is_dirichlet)
     vertices = mesh.side_vertices(problem.dirichlet_sides)
-    corners = mesh.points[vertices]
-    limits = vertex_limits(data, corners)
+    whole = Pieces.of_sides(mesh, problem.dirichlet_sides)
+    corners, limits = whole.frames, vertex_limits(data, whole)
     if not np.isfinite(limits.radius).all():
         place = point_text(corners[~np.isfinite(limits.radius)][0])
         raise InputError(f"the Dirichlet data are undefined or infinite at {place}")
@@ -77,12 +85,15 @@ def check_continuity(problem: PosedProblem) -> None:
         return least, _greatest(leaders, high) + _greatest(leaders, -low)
 
     # One formula with a bounded slope takes its own value on every facet at the vertex.
-    numbers = np.where(limits.is_lipschitz & (leaders == vertices), data.index[:, None], np.nan)
+    is_formula = np.array([not fields_in([g]) for g in data.pieces])[data.index, None]
+    numbers = np.where(
+        limits.is_lipschitz & is_formula & (leaders == vertices), data.index[:, None], np.nan
+    )
     is_open = _greatest(leaders, numbers) + _greatest(leaders, -numbers) > 0
     least, most = gaps(limits)
     is_open &= ~((least <= allowed) & (most <= precision))
     if is_open.any():
-        blurred_least, most = gaps(vertex_limits(data, corners, 4))
+        blurred_least, most = gaps(vertex_limits(data, whole, 4))
         is_open &= ~((blurred_least <= allowed) & (most <= precision))
     if is_open.any():
         worst = np.where(is_open, least, -np.inf).argmax()
@@ -108,16 +119,16 @@ def _tolerances(
     """
     mesh, sides = problem.mesh, problem.dirichlet_sides
 
-    def spread(simplices: Floats) -> float:
-        centres = simplices.mean(axis=1).T
-        found = [evaluate(g, centres[:, members]) for g, members in data.groups()]
+    def spread(whole: Pieces) -> float:
+        centre = nodes(whole.dimension, 0)
+        found = [sample([g], whole[members], centre)[0][:, 0] for g, members in data.groups()]
         values = np.concatenate([at_vertices.ravel(), *found])
         return float(np.ptp(values[np.isfinite(values)]))
 
     # The tail of a Gaussian underflows, and is then known only to be tiny.
     size = np.abs(at_vertices).max() + 1e100 * TINY
-    allowed = JUMP_TOLERANCE * spread(mesh.points[mesh.side_vertices(sides)]) + 8 * EPSILON * size
-    inside = spread(mesh.corners(sides // (mesh.dimension + 1)))
+    allowed = JUMP_TOLERANCE * spread(Pieces.of_sides(mesh, sides)) + 8 * EPSILON * size
+    inside = spread(Pieces.of_cells(mesh, sides // (mesh.dimension + 1)))
     return allowed, allowed + LEAST_PRECISION * inside + 64 * EPSILON * size
 
 
@@ -131,13 +142,15 @@ def _check_edges(
     """Where two formulas meet along an edge, their difference must be proved negligible."""
     mesh, local = problem.mesh, local_simplices(2, 2)
     edges, numbers = unique_rows(vertices[:, local].reshape(-1, 2))
-    pieces = data.index.repeat(3)
+    _check_fields(problem, data)
+    pieces, whole = data.index.repeat(3), facet_edges(mesh, problem.dirichlet_sides)
+    on_edges = whole.taken(np.unique(numbers, return_index=True)[1])
     other = np.empty(len(edges), dtype=np.int64)
     other[numbers] = pieces
     meets = other[numbers] != pieces
     pairs, index = unique_rows(np.column_stack([pieces, other[numbers]])[meets])
     gaps = Piecewise(tuple(data.pieces[a] - data.pieces[b] for a, b in pairs), index)
-    _check_gaps(gaps, mesh.points[edges[numbers[meets]]], allowed, precision, False)
+    _check_gaps(gaps, on_edges.taken(numbers[meets]), allowed, precision, False)
     for pair in problem.pairs:
         starts = mesh.side_vertices(mesh.boundary[pair.facets])
         own, image = (
@@ -152,8 +165,29 @@ def _check_edges(
         shift = mesh.points[pair.images[0, 0]] - mesh.points[starts[0, 0]]
         pairs, index = unique_rows(np.column_stack([other[own], other[image]])[own >= 0])
         moved = [_moved(data.pieces[b], shift) - data.pieces[a] - pair.rise for a, b in pairs]
-        corners = mesh.points[edges[own[own >= 0]]]
-        _check_gaps(Piecewise(tuple(moved), index), corners, allowed, precision, True)
+        shared = on_edges.taken(own[own >= 0])
+        _check_gaps(Piecewise(tuple(moved), index), shared, allowed, precision, True)
+
+
+def facet_edges(mesh: Mesh, sides: Indices) -> Pieces:
+    """The three edges of each side of a 3D mesh, in the order of `local_simplices`."""
+    cells, opposite = np.divmod(sides, 4)
+    ends = local_facets(3)[opposite][:, local_simplices(2, 2)].reshape(-1, 2)
+    return Pieces.of_vertices(mesh, cells.repeat(3), ends)
+
+
+def _check_fields(problem: PosedProblem, data: Piecewise[Expression]) -> None:
+    """An edge is looked at from one cell, which must then show what the others have there."""
+    formulas = [g for g, _ in data.groups()]
+    is_level = all(polynomial_degree(g) == 0 for g in formulas)
+    for leaf in fields_in(formulas):
+        if problem.pairs or (leaf.operation == "cell_field" and not is_level):
+            raise InputError(
+                "in 3D, Dirichlet data with a field cannot be proved continuous if there are "
+                "periodic sides, or if they mix a cell field with data that vary; use a nodal field"
+            )
+        if leaf.operation == "nodal_field":
+            Function.from_cells(problem.mesh, problem.mesh.fields[int(leaf.value)], 1e-13)
 
 
 def _moved(g: Expression, shift: Floats) -> Expression:
@@ -165,14 +199,14 @@ def _moved(g: Expression, shift: Floats) -> Expression:
 
 
 def _check_gaps(
-    gaps: Piecewise[Expression], corners: Floats, allowed: float, precision: float, is_tied: bool
+    gaps: Piecewise[Expression], edges: Pieces, allowed: float, precision: float, is_tied: bool
 ) -> None:
     for gap, members in gaps.groups():
-        whole = Pieces.whole(members, corners[members])
+        whole = edges[members]
         parts, (sizes, seen) = subdivide(whole, partial(_measure_gap, gap, allowed, precision), 100)
         squares = np.bincount(parts.owner, parts.fraction * np.minimum(sizes, 1e150) ** 2)
         if not squares.max() <= 1:
-            _refuse(corners[squares.argmax()].mean(axis=0), seen.max() > 1, is_tied)
+            _refuse(edges.frames[squares.argmax()].mean(axis=0), seen.max() > 1, is_tied)
 
 
 def _measure_gap(

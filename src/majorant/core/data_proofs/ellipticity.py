@@ -44,7 +44,7 @@ def prove_ellipticity(mesh: Mesh, materials: Piecewise[Material]) -> Ellipticity
     result = Ellipticity(*np.empty((2, count, *matrix)), *np.empty((4, count)))
     for material, cells in materials.groups():
         proved = cells if material.atoms else cells[:1]
-        part = _prove(material, Pieces.whole(np.arange(len(proved)), mesh.corners(proved)))
+        part = _prove(material, Pieces.of_cells(mesh, proved))
         if len(cells) == count:
             return Ellipticity(
                 *(np.broadcast_to(x, (count, *x.shape[1:])) for x in vars(part).values())

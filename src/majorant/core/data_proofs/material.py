@@ -11,13 +11,20 @@ from functools import partial
 import numpy as np
 
 from majorant.core.elements import lagrange
-from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order, split_factor
+from majorant.core.expressions.tree import (
+    ONE,
+    ZERO,
+    Expression,
+    in_order,
+    polynomial_degree,
+    split_factor,
+)
 from majorant.core.intervals.enclose import enclose, sample
 from majorant.core.intervals.series import Series, times
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
-from majorant.support.arrays import EPSILON, Floats, squares
+from majorant.support.arrays import EPSILON, Floats, Indices, squares
 
 
 def symmetric(matrices: Floats) -> Floats:
@@ -105,6 +112,8 @@ class Material:
         self._all, self.radii = np.array(list(parts.values())).swapaxes(0, 1)
         self.constant, self.matrices = self._all[0], self._all[1:]
         self.symmetric_varies = bool(symmetric(self.matrices).any())
+        degrees = [polynomial_degree(atom) for atom in self.atoms]
+        self.degree = max((np.inf if k is None else k for k in degrees), default=0)
 
     def _factors(self, pieces: Pieces, points: Floats) -> Floats:
         return np.array([np.ones((len(pieces), len(points))), *sample(self.atoms, pieces, points)])
@@ -112,6 +121,18 @@ class Material:
     def at(self, pieces: Pieces, points: Floats) -> Floats:
         """A at barycentric points, components first: (d, d, pieces, points)."""
         return np.tensordot(self._all, self._factors(pieces, points), (0, 0))
+
+    def levels(self, pieces: Pieces) -> tuple[Floats, Floats]:
+        """A on each piece and the radii of its entries, if its `degree` is 0."""
+        if not self.atoms:
+            return self.constant[None], self.radii[:1]
+        series = enclose([ONE, *self.atoms], pieces, 1)
+        middles, radii = np.array([[g.middle, g.radius] for g in series]).transpose(1, 2, 0)
+        errors = self.radii + len(series) * EPSILON * np.abs(self._all)
+        doubt = np.tensordot(np.abs(middles) + radii, errors, 1)
+        return np.tensordot(middles, self._all, 1), doubt + np.tensordot(
+            radii, np.abs(self._all), 1
+        )
 
     def cancellation(self, pieces: Pieces) -> Floats:
         """At each centroid, how many times the terms of an entry exceed it and the diagonal."""
@@ -150,6 +171,36 @@ class Material:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A on the straight cells where it is constant: `matrices[index]`. Other cells have −1.
+
+    `parts` are L, LS and LN for the L that whitens S, and `noises` the whitened radii of A.
+    """
+
+    index: Indices
+    matrices: Floats
+    parts: Floats
+    noises: Floats
+
+    @classmethod
+    def of(cls, mesh: Mesh, materials: Piecewise[Material]) -> "Levels":
+        index, eye = np.full(len(mesh.cells), -1), np.eye(mesh.dimension)[None]
+        found, count = [(eye[:0], eye[:0])], 0
+        for material, cells in materials.groups():
+            if material.degree == 0:
+                own = cells if material.atoms else cells[:1]
+                found.append(material.levels(Pieces.of_cells(mesh, own)))
+                index[cells], count = count + np.arange(len(own)), count + len(own)
+        matrices, radii = map(np.concatenate, zip(*found, strict=True))
+        with np.errstate(all="ignore"):
+            transforms = whitening(symmetric(matrices))
+        parts = transforms @ np.array([eye + 0 * matrices, symmetric(matrices), skew(matrices)])
+        noises = row_norm(congruent(np.abs(transforms), np.maximum(radii, radii.swapaxes(1, 2))))
+        index[mesh.is_mapped | ~np.append(noises < 0.1, True)[index]] = -1
+        return cls(index, matrices, parts, noises)
+
+
 def materials_of(mesh: Mesh, coefficient: Piecewise[Matrix]) -> Piecewise[Material]:
     """Each matrix with its sums opened, but as written on cells where opening loses digits.
 
@@ -159,13 +210,13 @@ def materials_of(mesh: Mesh, coefficient: Piecewise[Matrix]) -> Piecewise[Materi
     for number, cells in Piecewise(tuple(range(len(pieces))), coefficient.index).groups():
         if not pieces[number].atoms:
             continue
-        whole = Pieces.whole(cells, mesh.corners(cells))
+        whole = Pieces.of_cells(mesh, cells)
         with np.errstate(all="ignore"):
             loss = np.fmin(pieces[number].cancellation(whole), np.inf)
             if (loss > 16).any():
                 whole, written = whole[loss > 16], Material(coefficient.pieces[number], False)
                 suits = (written.bounds(whole, 1).spread < 1) | (loss[loss > 16] > 1e12)
-                index[whole.owner[suits]] = len(pieces)
+                index[cells[whole.owner[suits]]] = len(pieces)
                 pieces.append(written)
     return Piecewise(tuple(pieces), index)
 

@@ -14,7 +14,7 @@ from majorant.core.intervals.radial import Tail
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
 from majorant.core.problem import Piecewise
-from majorant.support.arrays import Floats, Mask, apply, fold, sums
+from majorant.support.arrays import EPSILON, Floats, Mask, apply, fold, sums
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -40,6 +40,23 @@ class Projection:
     def __add__(self, other: "Projection") -> "Projection":
         return Projection(*map(np.add, vars(self).values(), vars(other).values()))
 
+    def scaled(self, factor: float, radius: float, dimension: int) -> "Projection":
+        """For g times a number within `radius` of `factor`."""
+        size = (
+            np.sqrt(lagrange.mean_square(dimension, self.values)) + self.oscillation + self.unseen
+        )
+        unseen, mean_error = (
+            abs(factor) * x + radius * size for x in (self.unseen, self.mean_error)
+        )
+        oscillation, rounding = abs(factor) * self.oscillation, abs(factor) * self.rounding
+        return Projection(factor * self.values, oscillation, unseen, mean_error, rounding)
+
+    def integral(self, measures: Floats, dimension: int) -> tuple[float, float]:
+        """∫ g over simplices of these measures, and a bound of its error."""
+        means = lagrange.mean(dimension, self.values)
+        doubts = self.mean_error + 8 * EPSILON * np.abs(self.values).max(axis=1)
+        return float((measures * means).sum()), float(measures @ doubts)
+
 
 @cache
 def projector(dimension: int, degree: int, exactness: int) -> Floats:
@@ -51,7 +68,7 @@ def projector(dimension: int, degree: int, exactness: int) -> Floats:
 
 def project(
     data: Piecewise[Expression],
-    corners: Floats,
+    whole: Pieces,
     degree: int,
     tolerance: float,
     name: str,
@@ -61,7 +78,7 @@ def project(
 
     With a `factor`, it is the product that is projected.
     """
-    count, dimension = len(corners), corners.shape[1] - 1
+    count, dimension = len(whole), whole.dimension
     result = Projection(
         np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((4, count))
     )
@@ -73,8 +90,7 @@ def project(
             for bound in (result.unseen, result.mean_error, result.rounding):
                 bound[members] = expression.number.radius
             continue
-        own = corners if len(members) == count else corners[members]
-        part = _Projector(expression, own, degree, tolerance, name, factor).run()
+        part = _Projector(expression, whole.taken(members), degree, tolerance, name, factor).run()
         for field, values in vars(part).items():
             getattr(result, field)[members] = values
     return result
@@ -85,18 +101,18 @@ class _Projector:
     """Proposition 1 of docs/bounds.md, for one expression."""
 
     expression: Expression
-    corners: Floats
+    whole: Pieces
     degree: int
     tolerance: float
     name: str
     factor: Tail | None
 
     def __post_init__(self) -> None:
-        self.whole = Pieces.whole(np.arange(len(self.corners)), self.corners)
         self.dimension = self.whole.dimension
-        self.extent = float(max(map(np.ptp, self.corners[:, 0].T)))
+        self.extent = float(max(map(np.ptp, self.whole.frames[:, 0].T)))
         exact = None if self.factor else polynomial_degree(self.expression)
-        self.polynomial = exact if exact is not None and exact <= MAX_POLYNOMIAL_DEGREE else None
+        limit = 0 if self.whole.are_curved else MAX_POLYNOMIAL_DEGREE
+        self.polynomial = exact if exact is not None and exact <= limit else None
 
     def run(self) -> Projection:
         if self.polynomial is not None:
@@ -118,7 +134,7 @@ class _Projector:
     def measure(self, fit: int, pieces: Pieces) -> tuple[Floats, ...]:
         """With a rule exact to degree 2·fit + 1, which sees a polynomial of degree `fit` whole."""
         points, weights = quadrature(self.dimension, 2 * fit)
-        evaluation = Evaluation(pieces, 1 if self.polynomial else min(2 * fit + 2, fit + 5))
+        evaluation = Evaluation(pieces, min(2 * fit + 2, fit + 5) if self.polynomial is None else 1)
         (samples,) = evaluation.sample([self.expression], points)
         (series,) = evaluation.enclose([self.expression])
         self.check_defined(pieces, np.isfinite(samples))
@@ -127,7 +143,7 @@ class _Projector:
         values = apply(projector(self.dimension, self.degree, 2 * fit), samples)
         misfit = (samples - apply(lagrange.basis(self.degree, points), values)) ** 2 @ weights
         unseen = mean_error = rounding = np.fmin(series.noise, np.inf)
-        if not self.polynomial:
+        if self.polynomial is None:
             unseen, mean_error = 2 * series.defect(fit), 2 * series.defect(series.order - 1)
             rounding = np.minimum(2 * series.rounding, mean_error)
             unbounded = np.flatnonzero(np.isinf(unseen))
@@ -158,8 +174,9 @@ class _Projector:
 
     def size(self, pieces: Pieces, points: Floats) -> Floats:
         """A bound of the root mean square on pieces that may hold a singular point."""
-        plain = evaluate(self.expression, locate(pieces.corners, points))
-        self.check_defined(pieces, ~np.isnan(plain))
+        if pieces.homes is None:
+            plain = evaluate(self.expression, locate(pieces.corners, points))
+            self.check_defined(pieces, ~np.isnan(plain))
         if self.factor:
             return self.factor.root_mean_square(self.expression, pieces)
         return root_mean_square(*vertex_law(self.expression, pieces), self.dimension)

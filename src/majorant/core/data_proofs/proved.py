@@ -11,14 +11,18 @@ import numpy as np
 
 from majorant.core.data_proofs.continuity import check_continuity
 from majorant.core.data_proofs.ellipticity import prove_ellipticity
-from majorant.core.data_proofs.material import materials_of
+from majorant.core.data_proofs.mapping import pulled_back
+from majorant.core.data_proofs.material import Levels, materials_of
 from majorant.core.data_proofs.projection import Projection, project
 from majorant.core.data_proofs.weights import Weight
 from majorant.core.elements.fields import Field, Flux
-from majorant.core.expressions.tree import ZERO
+from majorant.core.expressions.tree import ONE, ZERO, Expression
+from majorant.core.intervals.radial import Tail
+from majorant.core.intervals.shapes import with_density
+from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import local_simplices
-from majorant.core.problem import PosedProblem
-from majorant.support.arrays import Floats, fold, products
+from majorant.core.problem import Piecewise, PosedProblem
+from majorant.support.arrays import EPSILON, Floats, Mask, fold, products
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
@@ -34,13 +38,15 @@ class ProvedData:
 
     `tolerance` is the relative slack that quadrature aims at. It affects cost and sharpness only.
     The equation is B(u, φ) = (f, φ) + (g, φ) + Σ Iφ + (load, ∇φ). Only adjoint problems have a
-    load, and their B has Aᵀ, which `skew_sign` says.
+    load, and their B has Aᵀ, which `skew_sign` says. On mapped cells everything here is
+    pulled back to the straight ones, but for `materials`.
     """
 
     def __init__(self, problem: PosedProblem, tolerance: float = 1e-5) -> None:
         self.problem, self.mesh, self.tolerance = problem, problem.mesh, tolerance
         self.materials = materials_of(self.mesh, problem.coefficient)
-        self.ellipticity = prove_ellipticity(self.mesh, self.materials)
+        self.ellipticity = pulled_back(self.mesh, prove_ellipticity(self.mesh, self.materials))
+        self.levels = Levels.of(self.mesh, self.materials)
         self.reaction, self.transfer = (Weight(problem, side, tolerance) for side in (False, True))
         check_continuity(problem)
         self.skew_sign = 1
@@ -63,8 +69,55 @@ class ProvedData:
         return other
 
     def source(self, degree: int) -> Projection:
-        """f on the cells."""
+        """f on the cells. In a free problem, less the constant that makes all data balance."""
+        f = self.raw_source(degree)
+        if not self.problem.is_free:
+            return f
+        if ("levelled", degree) not in self._projections:
+            total, doubt, _ = self._total(f, self.neumann(degree))
+            low, high = self.measure()
+            radius = (doubt + abs(total) * (1 - low / high)) / low
+            level = self.density(degree).scaled(-total / high, radius, self.mesh.dimension)
+            self._projections["levelled", degree] = f + level
+        return self._projections["levelled", degree]
+
+    def raw_source(self, degree: int) -> Projection:
         return self._projection("source", degree)
+
+    def density(self, degree: int, on_boundary: bool = False) -> Projection:
+        """The function 1, closely: on mapped simplices that is the density of the true measure."""
+        if ("density", degree, on_boundary) not in self.shared:
+            ones = Piecewise.uniform(
+                ONE, len(self.mesh.boundary if on_boundary else self.mesh.cells)
+            )
+            found = self.integrand(ones, on_boundary, degree, "the map of a cell", 1e-9)
+            self.shared["density", degree, on_boundary] = found
+        return self.shared["density", degree, on_boundary]
+
+    def measure(
+        self, members: Mask | bool = True, on_boundary: bool = False
+    ) -> tuple[float, float]:
+        """Bounds of the true measure of these cells or boundary facets."""
+        sizes = (self.mesh.boundary_areas if on_boundary else self.mesh.volumes) * members
+        total, doubt = self.density(0, on_boundary).integral(
+            sizes, self.mesh.dimension - on_boundary
+        )
+        return total - doubt, total + doubt
+
+    def integrand(
+        self,
+        g: Piecewise[Expression],
+        on_boundary: bool,
+        degree: int,
+        name: str,
+        tolerance: float | None = None,
+        factor: Tail | None = None,
+    ) -> Projection:
+        """g on all cells or boundary facets, times the density of their true measure."""
+        mesh = self.mesh
+        whole = Pieces.of_sides(mesh, mesh.boundary) if on_boundary else Pieces.of_cells(mesh)
+        tolerance = tolerance or self.tolerance
+        return project(with_density(g, whole), whole, degree, tolerance, name, factor)
 
     def neumann(self, degree: int) -> Projection:
         """A∇u·n + αu on all boundary facets, and zero on the Dirichlet ones."""
@@ -90,24 +143,30 @@ class ProvedData:
         return self._projections[kind, degree]
 
     def _projected(self, kind: str, degree: int, tolerance: float) -> Projection:
-        mesh, g, is_given = self.mesh, self.problem.boundary_data, self.problem.is_dirichlet
+        problem, g, is_given = self.problem, self.problem.boundary_data, self.problem.is_dirichlet
         if kind == "source":
-            return project(self.problem.source, mesh.corners(), degree, tolerance, "the source")
-        corners = mesh.points[mesh.side_vertices(mesh.boundary)]
+            return self.integrand(problem.source, False, degree, "the source", tolerance)
         if kind == "neumann":
-            return project(g.only(~is_given, ZERO), corners, degree, tolerance, "the Neumann data")
-        return project(g.take(is_given), corners[is_given], degree, tolerance, "the Dirichlet data")
+            natural = g.only(~is_given, ZERO)
+            return self.integrand(natural, True, degree, "the Neumann data", tolerance)
+        whole = Pieces.of_sides(self.mesh, problem.dirichlet_sides)
+        return project(g.take(is_given), whole, degree, tolerance, "the Dirichlet data")
+
+    def _total(self, f: Projection, g: Projection) -> tuple[float, float, float]:
+        """∫f + ∫g + ΣI, a bound of its error, and about the size of its terms."""
+        mesh, currents = self.mesh, [contact.current.number for contact in self.problem.contacts]
+        rows = [(i.value, i.radius + EPSILON * abs(i.value), abs(i.value)) for i in currents]
+        for found, sizes, n in ((f, mesh.volumes, 0), (g, mesh.boundary_areas, 1)):
+            size = float(sizes @ (np.abs(found.values).max(axis=1) + found.oscillation))
+            rows.append((*found.integral(sizes, mesh.dimension - n), size))
+        total, doubt, size = np.sum(rows, axis=0).tolist()
+        return total, doubt, size
 
     def _check_balance(self) -> float:
         """A bound of |∫f + ∫g + ΣI|, which must vanish when nothing fixes the level of u."""
-        mesh, currents = self.mesh, [contact.current.number for contact in self.problem.contacts]
-        total, doubt = sum(i.value for i in currents), sum(i.radius for i in currents)
-        size = sum(abs(i.value) for i in currents)
-        for kind, measures in (("source", mesh.volumes), ("neumann", mesh.boundary_areas)):
-            found = self._projected(kind, 0, 1e-7)
-            total += float(measures @ found.values[:, 0])
-            doubt += float(measures @ found.mean_error)
-            size += float(measures @ (np.abs(found.values[:, 0]) + found.oscillation))
+        total, doubt, size = self._total(
+            *(self._projected(x, 0, 1e-7) for x in ("source", "neumann"))
+        )
         if abs(total) > doubt + BALANCE_TOLERANCE * size:
             raise InputError(
                 f"the data cannot balance: the source, the Neumann data and the floating currents "

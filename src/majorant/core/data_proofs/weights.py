@@ -11,8 +11,9 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import enclose, sample
+from majorant.core.intervals.shapes import with_density
 from majorant.core.intervals.subdivision import Pieces, subdivide
-from majorant.core.problem import Piecewise, PosedProblem
+from majorant.core.problem import PosedProblem
 from majorant.support.arrays import EPSILON, Floats, apply
 from majorant.support.errors import InputError
 from majorant.support.threads import join_block_tuples
@@ -25,7 +26,8 @@ class Weight:
     """A function c that is proved bounded and non-negative, on cells or on boundary facets.
 
     All arrays are for the `members`, the simplices on which c is not the constant 0. Each has its
-    `measure` and lies in one of the `cells`. There floor ≤ c ≤ ceiling.
+    `measure` and lies in one of the `cells`. There floor ≤ c ≤ ceiling. On a mapped simplex, c
+    stands for its product with the density of the true measure.
     """
 
     def __init__(self, problem: PosedProblem, on_boundary: bool, tolerance: float) -> None:
@@ -33,18 +35,18 @@ class Weight:
         self.name = "the transfer coefficient" if on_boundary else "the reaction"
         self.dimension, self.tolerance = mesh.dimension - on_boundary, tolerance
         self.members = np.flatnonzero(np.array([c is not ZERO for c in given.pieces])[given.index])
-        self.formulas: Piecewise[Expression] = given.take(self.members)
         if on_boundary:
             sides = mesh.boundary[self.members]
             self.cells, self.measures = sides // (mesh.dimension + 1), mesh.side_areas(sides)
-            self.corners = mesh.points[mesh.side_vertices(sides)]
+            self.whole = Pieces.of_sides(mesh, sides)
         else:
             self.cells, self.measures = self.members, mesh.volumes[self.members]
-            self.corners = mesh.corners(self.members)
+            self.whole = Pieces.of_cells(mesh, self.members)
+        self.formulas = with_density(given.take(self.members), self.whole)
         least, self.ceiling = np.full(len(self), np.inf), np.zeros(len(self))
         degrees = [0.0]
         for c, chosen in self.formulas.groups():
-            pieces, (low, high) = self._ranges(c, Pieces.whole(chosen, self.corners[chosen]))
+            pieces, (low, high) = self._ranges(c, self.whole[chosen])
             np.minimum.at(least, pieces.owner, low)
             np.maximum.at(self.ceiling, pieces.owner, high)
             degrees.append(np.inf if (degree := polynomial_degree(c)) is None else degree)
@@ -81,7 +83,7 @@ class Weight:
         """c by polynomials that suit a product with polynomials of this degree."""
         degree = int(min(self._degree, degree + 3, _MAX_FIT[self.dimension]))
         if degree not in self._fits:
-            c = project(self.formulas, self.corners, degree, self.tolerance, self.name)
+            c = project(self.formulas, self.whole, degree, self.tolerance, self.name)
             self._fits[degree] = replace(
                 c, unseen=c.unseen + self._cut, mean_error=c.mean_error + self._cut
             )

@@ -67,10 +67,6 @@ class Function:
         """(cells, nodes): the values in the order of `lagrange.nodes`."""
         return self.values[numbering(self.mesh, self.degree)[cells]]
 
-    def mean(self) -> float:
-        means = lagrange.mean(self.mesh.dimension, self.on_cells() - self.values[0])
-        return float(self.values[0] + means @ self.mesh.volumes / self.mesh.measure)
-
     def gradient(self, cells: Indices | slice = slice(None)) -> Floats:
         """(cells, d, nodes of degree − 1)."""
         values = self.on_cells(cells)

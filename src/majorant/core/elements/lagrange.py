@@ -104,7 +104,8 @@ def mean_product(dimension: int, left: Floats, right: Floats) -> Floats:
 
 
 @cache
-def _to_bernstein(dimension: int, degree: int) -> Floats:
+def to_bernstein(dimension: int, degree: int) -> Floats:
+    """From nodal values to Bernstein coefficients."""
     indices = lattice(dimension, degree)
     counts = [factorial(degree) / prod(map(factorial, row)) for row in indices.tolist()]
     return np.linalg.inv(counts * (nodes(dimension, degree)[:, None] ** indices).prod(axis=2))
@@ -112,7 +113,7 @@ def _to_bernstein(dimension: int, degree: int) -> Floats:
 
 def largest(dimension: int, values: Floats) -> Floats:
     """A bound of |p| on each simplex, since p is a weighted mean of its Bernstein coefficients."""
-    coefficients = apply(_to_bernstein(dimension, degree_of(dimension, values)), values)
+    coefficients = apply(to_bernstein(dimension, degree_of(dimension, values)), values)
     return np.abs(coefficients).max(axis=-1) * (1 + 1e-9)
 
 

@@ -40,7 +40,7 @@ def homogeneous(mesh: Mesh, cells: Indices) -> tuple[Floats, Floats]:
 
 
 def positions(mesh: Mesh, cells: Indices, points: Floats) -> Floats:
-    """Φ (cells, points, d) at barycentric points: (points, d + 1), or one such set for each cell."""
+    """Φ (cells, points, d) at barycentric points (points, d + 1), or at one set for each cell."""
     offsets, weights = homogeneous(mesh, cells)
     basis = lagrange.basis(lagrange.degree_of(mesh.dimension, weights), points)
     steps = (basis @ offsets.swapaxes(1, 2)) / (basis @ weights[:, :, None])

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from majorant.core.expressions.tree import ONE, ZERO, Expression, call, constant, in_order, select
+from majorant.core.expressions.tree import (
+    ONE,
+    ZERO,
+    Expression,
+    call,
+    constant,
+    coordinate,
+    in_order,
+    select,
+)
 
 _OUTER: dict[str, Callable[[Expression], Expression]] = {
     "exp": lambda a: call("exp", a),
@@ -38,14 +47,19 @@ def _chain_rule(part: Expression, slopes: list[Expression]) -> Expression:
 
 
 @lru_cache(maxsize=256)
-def derivative(expression: Expression, axis: int) -> Expression:
+def partial_derivative(expression: Expression, leaf: Expression) -> Expression:
+    """By a coordinate or a field, with all other leaves held fixed."""
     slopes: dict[Expression, Expression] = {}
     for part in in_order([expression]):
         if part.arguments:
             slopes[part] = _chain_rule(part, [slopes[argument] for argument in part.arguments])
         else:
-            slopes[part] = ONE if part.operation == "coordinate" and part.value == axis else ZERO
+            slopes[part] = ONE if part is leaf else ZERO
     return slopes[expression]
+
+
+def derivative(expression: Expression, axis: int) -> Expression:
+    return partial_derivative(expression, coordinate(axis))
 
 
 def gradient(expression: Expression, dimension: int) -> list[Expression]:

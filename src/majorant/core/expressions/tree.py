@@ -35,7 +35,7 @@ FUNCTIONS: dict[str, Callable] = {
 FIELDS = ("cell_field", "nodal_field")
 ARITY = {"constant": 0, "coordinate": 0, "power": 1, "add": 2, "multiply": 2, "select": 3}
 ARITY |= {name: 2 if name in ("atan2", "max") else 1 for name in FUNCTIONS} | dict.fromkeys(
-    FIELDS, 0
+    (*FIELDS, "volume", "area"), 0
 )
 
 
@@ -112,6 +112,25 @@ def fields_in(expressions: Iterable[Expression]) -> list[Expression]:
 
 
 ZERO, ONE = constant(0), constant(1)
+
+
+# A cell's true measure over its straight one, point by point.
+VOLUME = node("volume")
+
+
+def _area(axis: int) -> Expression:
+    """On a boundary facet, the outward normal times its true measure over its straight one."""
+    return node("area", number=Number.of(axis))
+
+
+def surface(dimension: int) -> Expression:
+    """A boundary facet's true measure over its straight one, point by point."""
+    return sum((_area(axis) ** 2 for axis in range(dimension)), ZERO) ** 0.5
+
+
+def normal(axis: int, dimension: int) -> Expression:
+    """The true outward unit normal of a boundary facet."""
+    return _area(axis) / surface(dimension)
 
 
 def _lift(value: Expression | float) -> Expression:

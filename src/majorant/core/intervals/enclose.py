@@ -1,7 +1,8 @@
 """Interval evaluation of expressions on simplices, and the samples whose rounding it bounds.
 
 The largest affine parts of a formula are evaluated at the owner's vertices and then interpolated.
-So y − 4000000 keeps its digits, however far from the origin the simplex is and however small.
+So y − 4000000 keeps its digits, however far from the origin the simplex is and however small. On
+mapped cells the same is done at the nodes of the map, so that coordinates are the true ones.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from majorant.core.expressions.evaluate import NUMPY, interpret
 from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order
 from majorant.core.intervals import elementary
 from majorant.core.intervals.series import TINY, Series, affine, flat, rough
+from majorant.core.intervals.shapes import Quotient, Shapes
 from majorant.core.intervals.subdivision import Pieces
 from majorant.support.arrays import EPSILON, Floats
 
@@ -43,6 +45,7 @@ class Evaluation:
         self.affine: set[Expression] = set()
         self._at_owners: dict[Expression, tuple[Floats, Floats] | None] = {}
         self._at_pieces: dict[Expression, tuple[Floats, Floats]] = {}
+        self.shapes, self._quotients = Shapes(pieces), dict[Expression, Quotient]()
 
     def enclose(self, expressions: Sequence[Expression]) -> list[Series]:
         with np.errstate(all="ignore"):
@@ -56,14 +59,30 @@ class Evaluation:
         weights, leaves = np.ascontiguousarray(points[:, 1:].T), {}
         with np.errstate(all="ignore"):
             self._find_affine(expressions)
-            for part in self.affine.intersection(in_order(expressions, self.affine)):
-                values = self.vertices(part)[0]
-                leaves[part] = (values[1:] - values[0]).T @ weights + values[0, :, None]
+            for part in in_order(expressions, self.affine):
+                if self._is_shaped(part):
+                    leaves[part] = self._quotient(part).samples(points)
+                elif part in self.affine:
+                    values = self.vertices(part)[0]
+                    leaves[part] = (values[1:] - values[0]).T @ weights + values[0, :, None]
             found = interpret(expressions, leaves, _SAMPLING)
         return [np.broadcast_to(values, (len(self.pieces), len(points))) for values in found]
 
+    def _is_shaped(self, part: Expression) -> bool:
+        if part in self.affine:
+            return self.pieces.are_curved
+        return not (part.arguments or part.is_constant)
+
+    def _quotient(self, part: Expression) -> Quotient:
+        if part not in self._quotients:
+            found = self._at_owners[part]
+            self._quotients[part] = self.shapes.affine(*found) if found else self.shapes.leaf(part)
+        return self._quotients[part]
+
     def vertices(self, part: Expression) -> tuple[Floats, Floats]:
         """An affine part's values (vertices, pieces), and bounds of their errors."""
+        if self.pieces.are_curved:
+            return self._quotient(part).cone()
         if part not in self._at_pieces:
             found = self._at_owners[part]
             assert found is not None
@@ -85,9 +104,14 @@ class Evaluation:
     def _at_owner(self, part: Expression) -> tuple[Floats, Floats] | None:
         if part.is_constant:
             return np.array(part.value), np.array(part.number.radius)
+        if part.operation == "coordinate" and self.pieces.are_curved:
+            values, error = self.shapes.homes.coordinates(int(part.value))
+            return values.T, np.zeros(values.T.shape) + error + self.blur
         if part.operation == "coordinate":
             values = np.ascontiguousarray(self.pieces.frames[:, :, int(part.value)].T)
             return values, np.zeros(values.shape) + self.blur
+        if not part.arguments:
+            return None
         first, last = part.arguments[0], part.arguments[-1]
         left, right = self._at_owners[first], self._at_owners[last]
         if left is None or right is None or (first.is_constant and last.is_constant):
@@ -105,6 +129,8 @@ class Evaluation:
     def _step(self, part: Expression) -> Series:
         if part.is_constant:
             return flat(np.full(len(self.pieces), part.value), self.order, part.number.radius)
+        if self._is_shaped(part):
+            return self._quotient(part).series(self.order)
         if part in self.affine:
             return affine(*self.vertices(part), self.order)
         inner = [self.known[argument] for argument in part.arguments]

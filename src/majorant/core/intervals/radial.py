@@ -13,6 +13,7 @@ import numpy as np
 from majorant.core.expressions.tree import ZERO, Expression, coordinate
 from majorant.core.intervals.enclose import Evaluation
 from majorant.core.intervals.series import TINY, Series, times
+from majorant.core.intervals.shapes import density
 from majorant.core.intervals.subdivision import Pieces
 from majorant.support.arrays import EPSILON, Floats
 
@@ -33,9 +34,6 @@ class Ball:
     def square(self) -> Expression:
         return sum((xi**2 for xi in self.coordinates), ZERO)
 
-    def local(self, points: Floats) -> Floats:
-        return (points - self.centre) @ self.matrix.T
-
     def power_size(self, pieces: Pieces, power: float) -> Floats:
         """A bound of the root mean square of |ξ|^−power on each piece.
 
@@ -44,6 +42,8 @@ class Ball:
         n, edges = pieces.dimension, (pieces.frames[:, 1:] - pieces.frames[:, :1]) @ self.matrix.T
         heights = np.diagonal(np.linalg.qr(edges.swapaxes(1, 2), mode="r"), axis1=1, axis2=2)
         measures = 0.99 * pieces.fraction * np.abs(heights.prod(axis=1)) / factorial(n)
+        if pieces.are_curved:
+            measures *= np.maximum(Evaluation(pieces, 1).enclose([density(pieces)])[0].low, 0)
         radii = (measures * gamma(n / 2 + 1) / pi ** (n / 2)) ** (1 / n)
         return radii**-power * (np.sqrt(n / (n - 2 * power)) if n > 2 * power else np.inf)
 

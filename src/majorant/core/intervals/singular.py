@@ -54,7 +54,8 @@ def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple
     for _ in range(_HALVINGS[bases.dimension]):
         bases = bases.split()
     apexes = inside[:, :1].repeat(len(bases) // len(chosen), axis=0)
-    cones = replace(pieces[bases.owner], inside=np.concatenate([apexes, bases.corners], axis=1))
+    inside = np.concatenate([apexes, bases.corners], axis=1)
+    cones = replace(pieces[bases.owner], inside=inside)
 
     # A singular point within round-off of the vertex counts as lying on it.
     apex = np.abs(apexes @ cones.frames).max(axis=(1, 2))
@@ -91,7 +92,7 @@ def _affine_law(values: Floats, errors: Floats, vanishes: Mask) -> Law:
 
 def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) -> Law:
     zero = np.zeros(len(series.low))
-    if part.is_constant:
+    if not part.arguments:
         return Law(zero, rough(series.low, series.high, 1))
     first, last = inner[0], inner[-1]
     # Where a switch is not decided on a closed cone, there may be a jump.

@@ -7,12 +7,16 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from majorant.core.elements import lagrange
-from majorant.support.arrays import Floats, Indices, Mask
+from majorant.core.elements.maps import positions
+from majorant.core.intervals.homes import Homes
+from majorant.core.mesh import Mesh, local_facets
+from majorant.support.arrays import Array, Floats, Indices, Mask
 from majorant.support.threads import join_block_tuples
 
 MAX_ROUNDS = 60
@@ -43,24 +47,93 @@ class Pieces:
 
     A piece's vertices are the rows of `inside`, in the owner's barycentric coordinates. Halving
     keeps these exact, but for one near 1, so the pieces tile their owner without gaps.
+
+    If the mesh has maps or fields, the owner is simplex `rows` of the `homes`. Its `frames` are
+    still the straight corners.
     """
 
     owner: Indices
     fraction: Floats
     frames: Floats
     inside: Floats
+    rows: Indices
+    homes: Homes | None = None
 
     @classmethod
-    def whole(cls, owner: Indices, corners: Floats) -> Pieces:
+    def whole(cls, owner: Indices, corners: Floats, homes: Homes | None = None) -> Pieces:
         count, vertices = corners.shape[:2]
         identity = np.broadcast_to(np.eye(vertices), (count, vertices, vertices))
-        return cls(owner, np.ones(count), corners, identity)
+        return cls(owner, np.ones(count), corners, identity, np.arange(count), homes)
+
+    @classmethod
+    def in_cells(
+        cls, mesh: Mesh, cells: Indices, local: Floats, frames: Floats | None = None
+    ) -> Pieces:
+        """Simplices by the barycentric coordinates of their vertices. Owners count from 0."""
+        frames = local @ mesh.corners(cells) if frames is None else frames
+        homes = Homes(mesh, cells, local) if mesh.maps is not None or mesh.fields else None
+        return cls.whole(np.arange(len(cells)), frames, homes)
+
+    @classmethod
+    def of_cells(cls, mesh: Mesh, cells: Indices | None = None) -> Pieces:
+        """These cells, or all. Owners count from 0."""
+        cells, eye = (
+            np.arange(len(mesh.cells)) if cells is None else cells,
+            np.eye(mesh.dimension + 1),
+        )
+        local = np.broadcast_to(eye, (len(cells), *eye.shape))
+        return cls.in_cells(mesh, cells, local, mesh.corners(cells))
+
+    @classmethod
+    def of_vertices(cls, mesh: Mesh, cells: Indices, vertices: Indices) -> Pieces:
+        """Facets or edges, by the local numbers of their vertices in these cells."""
+        frames = mesh.points[mesh.cells[cells[:, None], vertices]]
+        return cls.in_cells(mesh, cells, np.eye(mesh.dimension + 1)[vertices], frames)
+
+    @classmethod
+    def of_sides(cls, mesh: Mesh, sides: Indices) -> Pieces:
+        cells, opposite = np.divmod(sides, mesh.dimension + 1)
+        return cls.of_vertices(mesh, cells, local_facets(mesh.dimension)[opposite])
 
     def __len__(self) -> int:
         return len(self.owner)
 
+    def _arrays(self) -> tuple[Array, ...]:
+        return self.owner, self.fraction, self.frames, self.inside, self.rows
+
     def __getitem__(self, chosen: Indices | Mask | slice) -> Pieces:
-        return Pieces(*(array[chosen] for array in vars(self).values()))
+        owner, fraction, frames, inside, rows = (array[chosen] for array in self._arrays())
+        return Pieces(owner, fraction, frames, inside, rows, self.homes)
+
+    def taken(self, members: Indices) -> Pieces:
+        """These of some whole simplices, as owners that count from 0."""
+        if len(members) == len(self) and (members == self.owner).all():
+            return self
+        return replace(self[members], owner=np.arange(len(members)))
+
+    @property
+    def is_curved(self) -> Mask:
+        if self.homes is None:
+            return np.zeros(len(self), dtype=bool)
+        return self.homes.mesh.is_mapped[self.homes.cells[self.rows]]
+
+    @cached_property
+    def are_curved(self) -> bool:
+        """Whether any piece lies in a mapped cell."""
+        return self.homes is not None and bool(self.is_curved.any())
+
+    @cached_property
+    def scale(self) -> Floats:
+        """Each δ of a piece is at most this multiple of a δ of its owner; see `Series`."""
+        if self.are_whole:
+            return np.ones(len(self))
+        steps = self.inside - self.inside.mean(axis=1, keepdims=True)
+        # The coordinate near 1 has lost its digits, but all of them add up to 0.
+        largest = np.arange(len(self)), slice(None), self.inside[:, 0].argmax(axis=1)
+        steps[largest] = 0
+        steps[largest] = -steps.sum(axis=2)
+        spread = np.abs(steps - np.median(steps, axis=2, keepdims=True)).sum(axis=2)
+        return 1.001 * spread.max(axis=1)
 
     @property
     def dimension(self) -> int:
@@ -89,15 +162,19 @@ class Pieces:
 
     def place(self, piece: int) -> str:
         """Where one piece lies, for a message."""
-        return point_text(self.inside[piece].mean(axis=0) @ self.frames[piece])
+        centre = self.inside[piece].mean(axis=0)
+        if self.homes is None:
+            return point_text(centre @ self.frames[piece])
+        home = self.homes[self.rows[piece, None]]
+        return point_text(positions(home.mesh, home.cells, centre[None] @ home.local)[0, 0])
 
     def split(self) -> Pieces:
         children = _CHILDREN[self.dimension + 1].split(",")
         ends = np.array([[list(map(int, pair)) for pair in child.split()] for child in children])
         inside = self.inside[:, ends].mean(axis=3).reshape(-1, *self.inside.shape[1:])
         count = len(children)
-        owner, frames = self.owner.repeat(count), self.frames.repeat(count, axis=0)
-        return Pieces(owner, self.fraction.repeat(count) / count, frames, inside)
+        copies = self[np.arange(len(self)).repeat(count)]
+        return replace(copies, fraction=copies.fraction / count, inside=inside)
 
     def owner_basis(self, degree: int) -> Floats:
         """(pieces, piece's nodes, owner's nodes): the owner's basis at the piece's nodes."""
@@ -115,7 +192,9 @@ Measure = Callable[[Pieces], tuple[Floats, ...]]
 
 
 def _join(parts: Sequence[Pieces]) -> Pieces:
-    return Pieces(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    arrays = zip(*(part._arrays() for part in parts), strict=True)
+    owner, fraction, frames, inside, rows = map(np.concatenate, arrays)
+    return Pieces(owner, fraction, frames, inside, rows, parts[0].homes)
 
 
 def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Floats, ...]:

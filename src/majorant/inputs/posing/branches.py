@@ -39,11 +39,11 @@ def with_branches(problem: PosedProblem) -> PosedProblem:
     mesh, dimension, notes = problem.mesh, problem.mesh.dimension, list(problem.notes)
 
     def on_cells() -> Simplices:
-        return Simplices(mesh, mesh.corners(), np.arange(len(mesh.cells)))
+        return Simplices(mesh, Pieces.of_cells(mesh), np.arange(len(mesh.cells)))
 
     def on_facets() -> Simplices:
-        corners = mesh.points[mesh.side_vertices(mesh.boundary)]
-        return Simplices(mesh, corners, mesh.boundary // (dimension + 1))
+        whole = Pieces.of_sides(mesh, mesh.boundary)
+        return Simplices(mesh, whole, mesh.boundary // (dimension + 1))
 
     def decided(data: Piecewise[Formulas], name: str, is_inside: bool) -> Piecewise[Formulas]:
         if not is_inside or any(map(has_switch, data.pieces)):
@@ -128,13 +128,13 @@ def _branches(
         is_rough &= np.cumsum(is_rough) <= MAX_REWRITTEN
         yield formulas, members[~is_rough]
         for facet in members[is_rough, None]:
-            whole = Pieces.whole(facet, simplices.corners[facet])
+            whole = simplices.whole[facet]
             yield tuple(without_cancelling_roots(g, whole) for g in formulas), facet
 
 
 def _are_rough(formulas: Formulas, simplices: Simplices) -> Mask:
     """Where the formulas are not proved to have a bounded slope."""
-    found = enclose(formulas, Pieces.whole(simplices.cells, simplices.corners), 1)
+    found = enclose(formulas, simplices.whole, 1)
     return ~np.isfinite(np.sum([g.padded()[0] + g.largest for g in found], axis=0))
 
 

@@ -6,14 +6,14 @@ replaced by the branch in force. The core knows no ties: it encloses both sides 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from majorant.core.expressions.evaluate import evaluate
+from majorant.core.elements import lagrange
 from majorant.core.expressions.tree import ZERO, Expression, call, constant, in_order
 from majorant.core.intervals import elementary
-from majorant.core.intervals.enclose import Evaluation
+from majorant.core.intervals.enclose import Evaluation, sample
 from majorant.core.intervals.series import Series, flat
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
@@ -55,18 +55,18 @@ def branch(part: Expression, inner: tuple[Expression, ...], outcome: int) -> Exp
 
 @dataclass(frozen=True, eq=False)
 class Simplices:
-    """Cells or boundary facets by their corners, each with its cell in the mesh."""
+    """Whole cells or boundary facets, each with its cell in the mesh."""
 
     mesh: Mesh
-    corners: Floats
+    whole: Pieces
     cells: Indices
 
     def __getitem__(self, chosen: Indices | Mask | slice) -> "Simplices":
-        return Simplices(self.mesh, self.corners[chosen], self.cells[chosen])
+        return Simplices(self.mesh, self.whole[chosen], self.cells[chosen])
 
     @property
     def are_facets(self) -> bool:
-        return self.corners.shape[1] == self.mesh.dimension
+        return self.whole.dimension < self.mesh.dimension
 
 
 class Outcomes(Evaluation):
@@ -77,20 +77,16 @@ class Outcomes(Evaluation):
     """
 
     def __init__(self, simplices: Simplices) -> None:
-        mesh, corners = simplices.mesh, simplices.corners
+        mesh, corners = simplices.mesh, simplices.whole.frames
         count, vertices = corners.shape[:2]
-        self.are_facets, self.centres = (
-            simplices.are_facets,
-            mesh.corners(simplices.cells).mean(1).T,
-        )
+        self.simplices, self.are_facets = simplices, simplices.are_facets
         size = np.abs(corners).max(axis=(1, 2))
         self.distance = size * np.abs(mesh.gradients[simplices.cells]).max(axis=(1, 2))
         self.shift = np.clip(1000 * EPSILON * self.distance, MAX_SHIFT, 0.05)
         shifts = np.concatenate([np.zeros(2 * count), self.shift])[:, None, None]
         inside = np.eye(vertices) * (1 - vertices * shifts) + shifts
-        copies = Pieces(
-            np.arange(3 * count), 1 - shifts.ravel(), np.tile(corners, (3, 1, 1)), inside
-        )
+        copies = simplices.whole[np.tile(np.arange(count), 3)]
+        copies = replace(copies, fraction=1 - shifts.ravel(), inside=inside)
         super().__init__(copies, 1, np.outer([0, ULPS * EPSILON, 0], size).ravel())
         self.found: dict[Expression, Floats] = {}
         self.is_tied, self.is_near = np.zeros((2, count), dtype=bool)
@@ -106,6 +102,14 @@ class Outcomes(Evaluation):
             return flat(outcome, 1).where(~np.isnan(outcome), unsure)
         return inner[-2].where(outcome == 1, inner[-1].where(outcome == 0, unsure))
 
+    def _rise(self, test: Expression, level: Floats | float) -> Floats:
+        """On facets, how far the test is from the level at the centre of their cells; else 0."""
+        mesh, cells = self.simplices.mesh, self.simplices.cells
+        if not self.are_facets:
+            return np.zeros(len(cells))
+        centre = lagrange.nodes(mesh.dimension, 0)
+        return np.abs(sample([test], Pieces.of_cells(mesh, cells), centre)[0][:, 0] - level)
+
     def _ends(self, test: Expression) -> tuple[Floats, Floats, Floats]:
         """The ranges on the three copies, and the width of a tie."""
         (g,) = self.enclose([test])
@@ -117,7 +121,7 @@ class Outcomes(Evaluation):
         is_constant = ~self.known[test].terms[:, : len(width)].any(axis=0)
         operands = self.enclose(test.arguments) if test.operation == "add" else []
         size = np.max([np.abs(level) + 0 * width, *(g.largest[: len(width)] for g in operands)], 0)
-        rise = np.abs(evaluate(test, self.centres) - level) * self.are_facets
+        rise = self._rise(test, level)
         miss = np.maximum(level - low[0], high[0] - level)
         return (miss == 0) | (
             (miss <= width) & (width <= np.fmax(self.shift * rise, 1e-12 * size * is_constant))
@@ -140,7 +144,7 @@ class Outcomes(Evaluation):
             # The evaluation's own rounding of an exact hit is no tie worth a remark.
             own = 4 * self.known[test].noise[: len(width)]
             self.is_tied |= np.where(is_on, miss > 0, is_beside & (overshoot > own))
-            rise = np.abs(evaluate(test, self.centres) - level) * self.are_facets
+            rise = self._rise(test, level)
             self.is_near |= ~is_on & (miss < np.minimum(NEAR * self.distance, 0.01) * rise)
         outcome = np.where(is_on, on_level, np.where(is_beside, first[2], np.nan))
         return np.where(

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from majorant.core.expressions.numbers import Number
-from majorant.core.expressions.tree import ARITY, Expression, in_order, node
+from majorant.core.expressions.tree import ARITY, FIELDS, Expression, in_order, node
+from majorant.core.mesh import Mesh
 from majorant.results.store.layout import indices, reals
 from majorant.results.store.record import Record
 from majorant.support.arrays import Array
@@ -15,6 +16,7 @@ from majorant.support.errors import InputError
 OPERATIONS = (
     *("constant", "coordinate", "add", "multiply", "power", "select", "max", "floor"),
     *("exp", "log", "sin", "cos", "atan", "atan2", "sinh", "cosh", "tanh"),
+    *("cell_field", "nodal_field", "area"),
 )
 
 
@@ -30,7 +32,7 @@ def pack_expressions(roots: Iterable[Expression]) -> tuple[dict[str, Array], dic
     }, rows
 
 
-def unpack_expressions(record: Record, dimension: int) -> list[Expression]:
+def unpack_expressions(record: Record, mesh: Mesh) -> list[Expression]:
     codes = indices(record, "expressions/operation", len(OPERATIONS), None)
     arguments = indices(record, "expressions/arguments", len(codes), len(codes), 3, least=-1)
     values = reals(record, "expressions/value", len(codes))
@@ -41,14 +43,25 @@ def unpack_expressions(record: Record, dimension: int) -> list[Expression]:
     for code, inner, number in zip(codes, arguments.tolist(), numbers, strict=True):
         operation = OPERATIONS[code]
         used, unused = inner[: ARITY[operation]], inner[ARITY[operation] :]
-        allowed = range(dimension if operation == "coordinate" else 1)
         if (
             not all(0 <= row < len(nodes) for row in used)
             or any(row != -1 for row in unused)
             or number.doubt < 0
             or (operation == "power" and not number.suits_a_power)
-            or (operation not in ("constant", "power") and number not in map(Number.of, allowed))
+            or not _is_allowed(operation, number, mesh)
         ):
             raise InputError(f"row {len(nodes)} of the expressions is not a valid {operation}")
         nodes.append(node(operation, tuple(nodes[row] for row in used), number))
     return nodes
+
+
+def _is_allowed(operation: str, number: Number, mesh: Mesh) -> bool:
+    """Whether the number fits the operation. Coordinates are checked where they are used."""
+    if operation in ("constant", "power"):
+        return True
+    place = int(number.value)
+    if place < 0 or number != Number.of(place):
+        return False
+    if operation in FIELDS:
+        return place < len(mesh.fields) and FIELDS[mesh.fields[place].shape[1] > 1] == operation
+    return operation == "coordinate" or place < (mesh.dimension if operation == "area" else 1)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from majorant.core.elements.lagrange import node_count
 from majorant.core.expressions.tree import ZERO, Expression
-from majorant.core.mesh import Group, Mesh
+from majorant.core.mesh import Group, Maps, Mesh
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.results.store.conditions import (
     check_conditions,
@@ -22,9 +23,11 @@ from majorant.results.store.quantities import (
     unpack_quantities,
 )
 from majorant.results.store.record import Record
-from majorant.support.arrays import Array
+from majorant.support.arrays import Array, Floats
 from majorant.support.errors import InputError
 
+# Of the maps and the fields.
+MAX_DEGREE = 6
 Packed = tuple[dict[str, Array], dict[str, Any]]
 
 
@@ -34,6 +37,9 @@ def pack_mesh(mesh: Mesh) -> Packed:
     for key, groups in (("regions", mesh.regions), ("parts", mesh.parts)):
         described[key] = [{"name": group.name, "tag": group.tag} for group in groups]
         arrays |= {f"mesh/{key}/{i}": group.members for i, group in enumerate(groups)}
+    arrays |= {f"mesh/fields/{i}": values for i, values in enumerate(mesh.fields)}
+    if mesh.maps is not None:
+        arrays |= {f"mesh/maps/{key}": x for key, x in vars(mesh.maps).items() if x is not None}
     return arrays, {"mesh": described}
 
 
@@ -63,7 +69,32 @@ def unpack_mesh(record: Record) -> Mesh:
         groups("regions", len(cells), None),
         groups("parts", len(points), None, dimension),
     )
-    return Mesh(points, cells, regions, parts, texts(described["notes"]))
+    fields: list[Floats] = []
+    while (name := f"mesh/fields/{len(fields)}") in record.arrays:
+        fields.append(_polynomials(record, name, dimension, 0, len(cells)))
+    maps = _maps(record, dimension, len(cells)) if "mesh/maps/cells" in record.arrays else None
+    return Mesh(points, cells, regions, parts, texts(described["notes"]), maps, tuple(fields))
+
+
+def _polynomials(record: Record, name: str, dimension: int, least: int, *shape: int) -> Floats:
+    values = reals(record, name, *shape, None)
+    if values.shape[-1] not in [node_count(dimension, k) for k in range(least, MAX_DEGREE + 1)]:
+        raise InputError(
+            f"the array {name} has {values.shape[-1]} nodes a cell, which is no degree"
+        )
+    return values
+
+
+def _maps(record: Record, dimension: int, count: int) -> Maps:
+    cells = indices(record, "mesh/maps/cells", count, None)
+    offsets = _polynomials(record, "mesh/maps/offsets", dimension, 1, len(cells), dimension)
+    is_rational = "mesh/maps/weights" in record.arrays
+    if not len(cells) or (np.diff(cells) <= 0).any() or (is_rational and dimension == 3):
+        raise InputError("its mapped cells do not ascend, or are rational tetrahedra")
+    weights = (
+        reals(record, "mesh/maps/weights", len(cells), offsets.shape[2]) if is_rational else None
+    )
+    return Maps(cells, offsets, weights)
 
 
 def pack_problem(problem: PosedProblem) -> Packed:
@@ -113,9 +144,8 @@ def unpack_problem(record: Record) -> PosedProblem:
     dimension, cells, facets = mesh.dimension, len(mesh.cells), len(mesh.boundary)
     described = typed(record.attributes["problem"], dict)
     is_first_format = "quantities" not in described
-    asked = [] if is_first_format else typed(described["quantities"], list)
     # The coordinates of a formula are quantities, so each use is checked for its own count.
-    nodes = unpack_expressions(record, max(dimension, len(asked)))
+    nodes = unpack_expressions(record, mesh)
 
     def scalars(key: str, count: int) -> Piecewise[Expression]:
         if is_first_format and key in ("reaction", "transfer"):

@@ -18,12 +18,12 @@ from majorant.witness.fluxes.equilibrated import Equilibrator
 from majorant.witness.solvers.bridge import (
     from_ngsolve,
     is_large,
-    native,
     ngsolve_threads,
     to_broken,
 )
 from majorant.witness.solvers.galerkin import coefficient_entries, extra_order, rule_of_order
 from majorant.witness.solvers.linear import conjugate_gradients
+from majorant.witness.solvers.native import native
 
 # The one factorisation is for this β. For any other the preconditioned spectrum has two tight
 # clusters, at 1 and at the ratio of the two, so that conjugate gradients need a few steps.

@@ -88,10 +88,6 @@ class Equilibrator:
         f = data.reaction.subtracted(data.source, p, order).values
         g = data.transfer.subtracted(data.neumann, q, order).values
         currents = [contact.current.value for contact in data.problem.contacts]
-        if data.problem.is_free:
-            total = mesh.volumes @ lagrange.mean(self.dimension, f) + sum(currents)
-            total += mesh.boundary_areas @ lagrange.mean(self.dimension - 1, g)
-            f = f - total / mesh.measure
         source, given = -mesh.volumes[:, None] * f, raviart_thomas.boundary_moments(mesh, g)
         coefficients = self._closest(data, field, source)
         own = self.element.trace @ self.element.particular

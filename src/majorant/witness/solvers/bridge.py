@@ -1,8 +1,8 @@
 """To and from NGSolve. Meshes are rebuilt from arrays, and functions cross as nodal values."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import netgen.meshing
@@ -13,8 +13,7 @@ from majorant.core.elements import lagrange
 from majorant.core.expressions.evaluate import by_axis, interpret
 from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
-from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import Array, apply, unique_rows
+from majorant.support.arrays import Array, apply
 from majorant.support.limits import memory_errors
 from majorant.support.threads import thread_count
 
@@ -70,15 +69,13 @@ def ngsolve_threads(wanted: bool = True) -> Iterator[None]:
         yield
 
 
-def coefficient_function(expression: Expression) -> Any:
+def coefficient_function(
+    expression: Expression, fields: Mapping[Expression, Any] | None = None
+) -> Any:
     """Compiled to a list of steps, so that shared parts are evaluated once."""
-    (function,) = interpret([expression], by_axis([ngsolve.x, ngsolve.y, ngsolve.z]), _OPERATIONS)
+    leaves = by_axis([ngsolve.x, ngsolve.y, ngsolve.z]) | dict(fields or {})
+    (function,) = interpret([expression], leaves, _OPERATIONS)
     return function.Compile()
-
-
-def matrix_function(matrix: Sequence[Sequence[Expression]]) -> Any:
-    entries = tuple(coefficient_function(entry) for row in matrix for entry in row)
-    return CF(entries, dims=(len(matrix), len(matrix)))
 
 
 def to_ngsolve(mesh: Mesh, regions: Array | None = None, parts: Array | None = None) -> Any:
@@ -101,47 +98,6 @@ def to_ngsolve(mesh: Mesh, regions: Array | None = None, parts: Array | None = N
         if (parts == part).any():
             built.AddElements(dim=dimension - 1, index=index, data=facets[parts == part])
     return ngsolve.Mesh(built)
-
-
-class NativeProblem:
-    """A posed problem's mesh and coefficient in NGSolve, with a region for each mix of its data."""
-
-    def __init__(self, problem: PosedProblem) -> None:
-        inside = problem.coefficient, problem.source, problem.reaction
-        outside = problem.boundary_data, problem.transfer
-        regions, parts = (
-            unique_rows(np.column_stack([data.index for data in group]))[1]
-            for group in (inside, outside)
-        )
-        # One cell of each region, and one facet of each part after the Dirichlet one.
-        self._cells, self._facets = (np.unique(x, return_index=True)[1] for x in (regions, parts))
-        with ngsolve_threads(is_large(problem.mesh, 1)):
-            self.mesh = to_ngsolve(problem.mesh, regions, (parts + 1) * ~problem.is_dirichlet)
-        matrices = [matrix_function(matrix) for matrix in problem.coefficient.pieces]
-        self.coefficient = _by_index([matrices[i] for i in problem.coefficient.index[self._cells]])
-
-    def on_cells(self, data: Piecewise[Expression]) -> Any:
-        """The problem's source or reaction."""
-        return _by_index([coefficient_function(data.pieces[i]) for i in data.index[self._cells]])
-
-    def on_facets(self, data: Piecewise[Expression]) -> Any:
-        """The problem's boundary data or transfer coefficient."""
-        functions = (coefficient_function(data.pieces[i]) for i in data.index[self._facets])
-        return _by_index([CF(0), *functions])
-
-
-def _by_index(functions: list[Any]) -> Any:
-    if len(functions) == 1:
-        return functions[0]
-    return (
-        CF(functions).Reshape(tuple(functions[0].dims)) if functions[0].dim > 1 else CF(functions)
-    )
-
-
-@lru_cache(maxsize=1)
-def native(problem: PosedProblem) -> NativeProblem:
-    """Kept, since one problem is solved several times in a row."""
-    return NativeProblem(problem)
 
 
 def from_ngsolve(function: Any, mesh: Any, degree: int) -> Array:

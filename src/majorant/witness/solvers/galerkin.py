@@ -11,22 +11,25 @@ from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, side_nodes
 from majorant.core.elements.ties import ties_of
-from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.expressions.tree import ONE, ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import sample
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.support.arrays import Floats, Indices, sums
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 from majorant.witness.solvers.basis import Basis
-from majorant.witness.solvers.bridge import is_large, native, ngsolve_threads
+from majorant.witness.solvers.bridge import is_large, ngsolve_threads
 from majorant.witness.solvers.linear import Solver
 from majorant.witness.solvers.loads import nodal_load
+from majorant.witness.solvers.native import native
 
 
-def solve(problem: PosedProblem, degree: int) -> Function:
-    """The Galerkin solution with NGSolve's own quadrature of the data."""
+def solve(problem: PosedProblem, degree: int, data: ProvedData | None = None) -> Function:
+    """The Galerkin solution. NGSolve integrates the data itself, unless they need the cells."""
     system = Galerkin(problem, degree)
-    return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
+    if problem.mesh.maps is None and not problem.mesh.fields:
+        return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
+    return system.solve_proved(data or ProvedData(problem, 1e-2), degree, 1e-11)
 
 
 class Galerkin:
@@ -84,6 +87,7 @@ class Galerkin:
         """The load of the source and the Neumann data, or of the reaction and the transfer."""
         problem, degree = self.problem, self.degree
         given, dimension = native(problem), problem.mesh.dimension
+        degree += _map_order(problem)
         on_cells = [g for g, _ in inside.groups()]
         on_facets = [g for g, _ in outside.take(~problem.is_dirichlet).groups()]
         with ngsolve_threads(is_large(problem.mesh, degree)):
@@ -96,10 +100,12 @@ class Galerkin:
                 load += given.on_facets(outside) * test * ngsolve.ds("neumann", intrules=rule)
             return load.Assemble().vec.FV().NumPy().copy()
 
-    def solve_proved(self, data: ProvedData, order: int) -> Function:
+    def solve_proved(self, data: ProvedData, order: int, tolerance: float = 1e-9) -> Function:
         """For a problem with this operator or its adjoint, with the data projected to `order`."""
         load = self.basis.load(nodal_load(data, self.degree, order))
-        return self.solve(data.problem, load, 1e-9, data.skew_sign < 0 and not self.is_symmetric)
+        return self.solve(
+            data.problem, load, tolerance, data.skew_sign < 0 and not self.is_symmetric
+        )
 
     def solve(
         self,
@@ -118,7 +124,7 @@ class Galerkin:
         level = np.median(given) if len(given) else 0.0
         if problem.absorbs:
             absorbed = self._absorbed
-            if not len(given):
+            if not len(given) and absorbed[vertices].sum() > 0:
                 level = load[vertices].sum() / absorbed[vertices].sum()
             load -= level * absorbed
         if problem.is_free:
@@ -134,8 +140,8 @@ class Galerkin:
                 "the solve gave NaN: the data are undefined somewhere, or overflow, or a contrast "
                 "beyond 1e14 leaves the level of a conducting island to rounding"
             )
-        values = self.basis.values(start + self.embedding @ found)
-        values += -Function(mesh, self.degree, values).mean() if problem.is_free else level
+        found = start + self.embedding @ found
+        values = self.basis.values(found) + (-self._uniform @ found if problem.is_free else level)
         values[nodes] = given
         return Function(mesh, self.degree, ties.imposed(values))
 
@@ -148,14 +154,23 @@ class Galerkin:
     def _uniform(self) -> Floats:
         """The mean of φ."""
         mesh = self.problem.mesh
-        means = np.outer(mesh.volumes / mesh.measure, lagrange.mass(mesh.dimension, 0, self.degree))
-        return self.basis.load(sums(self.basis.nodes.ravel(), means.ravel(), self.basis.count))
+        ones, none = (
+            Piecewise.uniform(ONE, len(mesh.cells)),
+            Piecewise.uniform(ZERO, len(mesh.boundary)),
+        )
+        totals = self.assembled(ones, none)
+        return totals / totals[: len(mesh.points)].sum()
 
 
 def extra_order(expressions: list[Expression], otherwise: int) -> int:
     """The quadrature order that these factors add, which NGSolve's forms do not count."""
     degrees = map(polynomial_degree, expressions)
     return max(otherwise if degree is None else min(degree, 12) for degree in degrees)
+
+
+def _map_order(problem: PosedProblem) -> int:
+    """The quadrature order that the maps of the cells add."""
+    return 0 if problem.mesh.maps is None else 10 - 2 * problem.mesh.dimension
 
 
 def coefficient_entries(problem: PosedProblem) -> list[Expression]:
@@ -180,12 +195,12 @@ def _is_symmetric(problem: PosedProblem) -> bool:
 
 
 def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[Any, csr_array]:
-    given, dimension = native(problem), problem.mesh.dimension
+    given, dimension, bent = native(problem), problem.mesh.dimension, _map_order(problem)
     with ngsolve_threads(is_large(problem.mesh, degree)):
         space = ngsolve.H1(given.mesh, order=degree, dirichlet="dirichlet")
         trial, test = space.TnT()
         coefficient = ngsolve.Sym(given.coefficient) if is_symmetric else given.coefficient
-        order = 2 * degree - 2 + extra_order(coefficient_entries(problem), 4)
+        order = 2 * degree - 2 + bent + extra_order(coefficient_entries(problem), 4)
         cells = ngsolve.dx(intrules=rule_of_order(dimension, order))
         form = ngsolve.BilinearForm(space, check_unused=False)
         form += ((coefficient * ngsolve.grad(trial)) * ngsolve.grad(test)).Compile() * cells
@@ -193,10 +208,10 @@ def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[A
             [g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer)
         )
         if any(g is not ZERO for g in c):
-            rule = rule_of_order(dimension, 2 * degree + extra_order(c, degree + 3))
+            rule = rule_of_order(dimension, 2 * degree + bent + extra_order(c, degree + 3))
             form += given.on_cells(problem.reaction) * trial * test * ngsolve.dx(intrules=rule)
         if any(g is not ZERO for g in alpha):
-            rule = rule_of_order(dimension - 1, 2 * degree + extra_order(alpha, degree + 6))
+            rule = rule_of_order(dimension - 1, 2 * degree + bent + extra_order(alpha, degree + 6))
             facets = ngsolve.ds("neumann", intrules=rule)
             form += given.on_facets(problem.transfer) * trial * test * facets
         form.Assemble()
@@ -207,12 +222,9 @@ def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[A
 
 def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Indices, Floats]:
     mesh, sides = problem.mesh, problem.dirichlet_sides
-    corners, nodes = (
-        mesh.points[mesh.side_vertices(sides)],
-        lagrange.nodes(mesh.dimension - 1, degree),
-    )
+    whole, nodes = Pieces.of_sides(mesh, sides), lagrange.nodes(mesh.dimension - 1, degree)
     values = np.empty((len(sides), len(nodes)))
     for expression, members in problem.boundary_data.take(problem.is_dirichlet).groups():
-        (values[members],) = sample([expression], Pieces.whole(members, corners[members]), nodes)
+        (values[members],) = sample([expression], whole[members], nodes)
     numbers, first = np.unique(side_nodes(mesh, degree, sides), return_index=True)
     return numbers, values.ravel()[first]

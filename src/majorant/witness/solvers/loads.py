@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from majorant.core.data_proofs.material import skew, symmetric
+from majorant.core.data_proofs.material import Material, skew, symmetric
 from majorant.core.data_proofs.projection import projector
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.data_proofs.weights import Weight
-from majorant.core.elements import lagrange
+from majorant.core.elements import lagrange, maps
 from majorant.core.elements.fields import Field, summed
 from majorant.core.elements.function import numbering, side_nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.intervals.subdivision import Pieces
-from majorant.support.arrays import Floats, apply, products, sums, transposed
+from majorant.core.mesh import Mesh
+from majorant.support.arrays import Floats, Indices, apply, products, sums, transposed
+from majorant.support.threads import join_blocks
 
 
 def vectors_of(data: ProvedData, field: Field, block: slice, degree: int) -> Floats:
@@ -19,23 +21,42 @@ def vectors_of(data: ProvedData, field: Field, block: slice, degree: int) -> Flo
     mesh, dimension = data.mesh, data.mesh.dimension
     cells, eye = np.arange(*block.indices(len(mesh.cells))), np.eye(dimension)
     terms = [(weights, vectors(cells)) for weights, vectors in field.terms]
-    if not any(material.atoms for material in data.materials.pieces):
-        a = np.array([material.constant for material in data.materials.pieces])
-        own = data.materials.index[block]
-        parts = (
-            products((w[0] * eye + w[1] * symmetric(a) + w[2] * skew(a))[own], x) for w, x in terms
-        )
-        return lagrange.combine(dimension, *parts)
+    index = data.levels.index[block]
+    level, rest = np.flatnonzero(index >= 0), np.flatnonzero(index < 0)
+    a = data.levels.matrices[index[level]]
+    parts = (
+        products(w[0] * eye + w[1] * symmetric(a) + w[2] * skew(a), x[level]) for w, x in terms
+    )
+    exact = lagrange.combine(dimension, *parts)
+    if not len(rest):
+        return exact
+    degree = max(degree, lagrange.degree_of(dimension, exact))
+    found = np.empty((len(cells), dimension, lagrange.node_count(dimension, degree)))
+    found[level] = lagrange.elevate(dimension, exact, degree)
     exactness = degree + max(lagrange.degree_of(dimension, x) for _, x in terms) + 3
+    exactness += 2 * (mesh.maps is not None)
     points = quadrature(dimension, exactness)[0]
-    total = np.zeros((len(cells), dimension, len(points)))
-    for material, chosen in data.materials.take(block).groups():
-        a = material.at(Pieces.whole(chosen, mesh.corners(block)[chosen]), points)
+    for material, members in data.materials.take(cells[rest]).groups():
+        chosen = rest[members]
+        a = _sampled(mesh, material, cells[chosen], points)
+        total = np.zeros((len(chosen), dimension, len(points)))
         for (plain, even, odd), values in terms:
             x = apply(lagrange.basis(lagrange.degree_of(dimension, values), points), values[chosen])
             mixed = (even + odd) / 2 * a + (even - odd) / 2 * a.swapaxes(0, 1)
-            total[chosen] += plain * x + np.einsum("ijcq,cjq->ciq", mixed, x)
-    return apply(projector(dimension, degree, exactness), total)
+            total += plain * x + np.einsum("ijcq,cjq->ciq", mixed, x)
+        found[chosen] = apply(projector(dimension, degree, exactness), total)
+    return found
+
+
+def _sampled(mesh: Mesh, material: Material, cells: Indices, points: Floats) -> Floats:
+    """A pulled back to the straight cells, (d, d, cells, points)."""
+    whole = Pieces.of_cells(mesh, cells)
+    a = material.at(whole, points)
+    if not whole.are_curved:
+        return a
+    adjugates, determinants = maps.adjugates(maps.derivatives(mesh, cells, points))
+    half = np.einsum("ikcq,klcq->ilcq", adjugates, a)
+    return np.einsum("ilcq,jlcq->ijcq", half, adjugates / determinants)
 
 
 def scalars_of(weight: Weight, field: Field, count: int, is_inside: bool) -> Floats | None:
@@ -59,7 +80,11 @@ def nodal_load(data: ProvedData, degree: int, order: int) -> Floats:
         mass = lagrange.mass(weight.dimension, lagrange.degree_of(weight.dimension, values), degree)
         loads.append((numbers, measures[:, None] * (values @ mass)))
     if field.terms:
-        vectors = vectors_of(data, field, slice(None), degree - 1)
+        vectors = join_blocks(
+            lambda block: vectors_of(data, field, block, degree - 1),
+            len(nodes),
+            30 * nodes.shape[1],
+        )
         along = products(transposed(mesh.gradients[:, :, 1:]), vectors)
         mass = lagrange.mass(dimension, lagrange.degree_of(dimension, vectors), degree - 1)
         moments = np.tensordot(along @ mass, lagrange.derivatives(dimension, degree), 2)
