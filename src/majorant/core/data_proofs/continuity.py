@@ -57,8 +57,8 @@ def vertex_limits(data: Piecewise[Expression], whole: Pieces, ulps: float = 0) -
         (series,) = Evaluation(tips, 1, blur).enclose([g])
         with np.errstate(invalid="ignore"):
             found = series.middle, series.radius, np.isfinite(series.padded()[0])
-        for whole, part in zip(vars(limits).values(), found, strict=True):
-            whole[members] = part.reshape(-1, shape[1])
+        for stored, part in zip(vars(limits).values(), found, strict=True):
+            stored[members] = part.reshape(-1, shape[1])
     return limits
 
 
