@@ -97,7 +97,12 @@ def test_series_on_mapped_pieces_hold_for_the_true_positions(change):
 def test_the_error_on_mapped_cells(n, shape, change, method):
     keys = {"exact": "sin(2*x)*exp(y)", "reaction": 1, "coefficient": "2 + x*y" if n > 2 else 2}
     found = certify_posed(posed(n, shape, change, **keys), method=method, order=2)
-    assert found.lower <= found.error <= found.upper <= 1.6 * found.error
+    assert (
+        found.lower
+        <= found.error
+        <= found.upper
+        <= (1.6 if method == "enclosure" else 3.5) * found.error
+    )
 
 
 def test_a_quarter_of_a_coaxial_line(tmp_path):

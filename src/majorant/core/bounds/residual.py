@@ -92,10 +92,11 @@ def measure_residual(
 
 
 def energy_norm(
-    data: ProvedData, v: Function, cells: Mask | bool = True, tolerance: float = 1e-6
+    data: ProvedData, v: Function, cells: Mask | bool = True, tolerance: float | None = None
 ) -> tuple[float, float, float]:
     """A lower bound, an estimate and an upper bound of |||v||| on these cells."""
-    norms = cell_norms(data, Field.gradient(v, 0), tolerance)
+    usual = 1e-6 if data.mesh.maps is None else 1e-4
+    norms = cell_norms(data, Field.gradient(v, 0), tolerance or usual)
     margin = norm(rounding_margin(data, v, v.degree, 0) * cells)
     low, estimate, high = (norm(x * cells) for x in (norms.low, norms.estimate, norms.high))
     return max(low - margin, 0), estimate, high + margin

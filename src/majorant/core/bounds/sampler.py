@@ -112,7 +112,8 @@ class Sampler:
         sampled = np.sqrt(((whiten(even, values) ** 2).sum(axis=0) * density) @ weights)
 
         local = self.material.bounds(pieces, fit + 1)
-        defect, most, least, blur = _inverse_defect(local, fit), 1.0, 1.0, local.noise
+        defect, blur = _inverse_defect(local, fit), local.noise
+        most, least = np.ones((2, len(pieces)))
         if self.whole.are_curved:
             determinants = self._determinants(pieces).series(fit + 1)
             weight = elementary.power(determinants, -1.0)

@@ -26,22 +26,41 @@ def pulled_back(mesh: Mesh, proof: Ellipticity) -> Ellipticity:
     least = _least_jacobians(mesh)
     middle = maps.derivatives(mesh, cells, lagrange.nodes(dimension, 0))[..., 0].transpose(2, 0, 1)
     inverse, determinant = np.linalg.inv(middle), np.linalg.det(middle)
-    # E = L DΦ DΦ₀⁻¹ L⁻¹ is a weighted mean of its Bernstein coefficients, over W².
+    # In whitened coordinates, Ã is adj(E) A adj(E)ᵀ/det E for E = DΦ DΦ₀⁻¹.
     nodal, transform = maps.jacobians(mesh, cells), proof.transform[cells]
-    controls = apply(lagrange.to_bernstein(dimension, lagrange.degree_of(dimension, nodal)), nodal)
-    right = inverse @ np.linalg.inv(transform)
-    changes = transform[:, None] @ controls.transpose(0, 3, 1, 2) @ right[:, None]
-    stretch = row_norm(changes.swapaxes(2, 3) @ changes).max(axis=1) * (1 + 1e-9)
-    stretch /= _least_weights(mesh) ** 4
+    nodal = lagrange.elevate(
+        dimension, nodal, (dimension - 1) * lagrange.degree_of(dimension, nodal)
+    )
+    changes = (
+        transform[:, None]
+        @ nodal.transpose(0, 3, 1, 2)
+        @ (inverse @ np.linalg.inv(transform))[:, None]
+    )
+    changes = changes.transpose(2, 3, 0, 1)
+    stretch = _largest_square(changes) / _least_weights(mesh) ** 4
+    shrink = stretch if dimension == 2 else _largest_square(maps.adjugates(changes)[0])
     found = Ellipticity(*(np.array(values) for values in vars(proof).values()))
     found.centre[cells] = determinant[:, None, None] * congruent(inverse, proof.centre[cells])
     found.transform[cells] = whitening(found.centre[cells])
     found.floor[cells] *= least / determinant / stretch
-    found.ceiling[cells] *= stretch ** (dimension - 1) * determinant / least
+    found.ceiling[cells] *= shrink * determinant / least
     # A gap between two maps acts like a change of A, of its size over the cell's.
     steepness = np.einsum("cij,cij->c", mesh.gradients, found.centre @ mesh.gradients)
     shift = _gaps(mesh) * row_norm(found.transform) * np.sqrt(steepness) / EPSILON
     return replace(found, sensitivity=found.sensitivity + shift)
+
+
+def _largest_square(nodal: Floats) -> Floats:
+    """A bound of the squared 2-norm of polynomial matrices (d, d, cells, nodes) on each cell.
+
+    A norm is convex, so the largest of those of the Bernstein coefficients will do.
+    """
+    dimension = len(nodal)
+    controls = apply(lagrange.to_bernstein(dimension, lagrange.degree_of(dimension, nodal)), nodal)
+    gram = np.einsum("kicn,kjcn->cnij", controls, controls)
+    # The fourth root of a norm of the fourth power is close to the largest eigenvalue.
+    square = gram @ gram
+    return row_norm(square @ square).max(axis=1) ** 0.25 * (1 + 1e-9)
 
 
 def _least_weights(mesh: Mesh) -> Floats:

@@ -186,7 +186,8 @@ class Levels:
     @classmethod
     def of(cls, mesh: Mesh, materials: Piecewise[Material]) -> "Levels":
         index, eye = np.full(len(mesh.cells), -1), np.eye(mesh.dimension)[None]
-        found, count = [(eye[:0], eye[:0])], 0
+        found: list[tuple[Floats, Floats]] = [(eye[:0], eye[:0])]
+        count = 0
         for material, cells in materials.groups():
             if material.degree == 0:
                 own = cells if material.atoms else cells[:1]

@@ -76,9 +76,10 @@ def adjugates(matrices: Floats) -> tuple[Floats, Floats]:
     if len(matrices) == 2:
         (a, b), (c, d) = matrices
         return np.array([[d, -b], [-c, a]]), a * d - b * c
-    columns = matrices.swapaxes(0, 1)
-    rows = np.array([np.cross(columns[i - 2], columns[i - 1], axis=0) for i in range(3)])
-    return rows, (rows[0] * columns[0]).sum(axis=0)
+    m, rows = matrices, np.empty_like(matrices)
+    for i, j in np.ndindex(3, 3):
+        rows[i, j] = m[j - 2, i - 2] * m[j - 1, i - 1] - m[j - 1, i - 2] * m[j - 2, i - 1]
+    return rows, np.einsum("i...,i...->...", rows[0], m[:, 0])
 
 
 def derivatives(mesh: Mesh, cells: Indices, points: Floats) -> Floats:

@@ -18,7 +18,7 @@ def _taylor_tables(dimension: int, degree: int) -> list[Floats]:
 
     The directions are those from the centroid to the vertices, taken in ascending order.
     """
-    level, tables = [(0, lagrange.to_bernstein(dimension, degree))], []
+    level, tables = [(0, lagrange.to_bernstein(dimension, degree))], list[Floats]()
     for order in range(1, degree + 1):
         n, eye = degree - order + 1, np.eye(dimension + 1, dtype=int)
         above, below = lagrange.lattice(dimension, n), lagrange.lattice(dimension, n - 1)
