@@ -44,7 +44,7 @@ class _Draw:
         self.blocks = Blocks(rng, d, self.shape)
         self.pieces, self.parts = self.blocks.pieces, self.blocks.parts
         self.unit = 2.0 ** int(rng.integers(-10, 11)) if rng.random() < 0.3 else 1.0
-        self.contacts, self.pairs, self.strengths = {}, {}, []
+        self.contacts, self.pairs, self.transfers, self.strengths = {}, {}, {}, []
 
     def _matrix(self, kind):
         d, rng = self.dimension, self.rng
@@ -138,6 +138,14 @@ class _Draw:
             if part.kind == "dirichlet" and self._meets_contact(part):
                 part.kind = pick(rng, **odds | {"dirichlet": 0})
 
+    def assign_transfers(self):
+        """A transfer coefficient may vanish on the whole of its part."""
+        size = None
+        for part in (part for part in self.parts if part.kind == "robin"):
+            if size is None or self.rng.random() < 0.2:
+                size = self.strength(1)
+            part.transfer, self.transfers[part.name] = self.weight(size)
+
     def _meets_contact(self, part):
         return any(self.meet(part, other) for other in self.parts if other.kind == "floating")
 
@@ -187,7 +195,7 @@ class _Draw:
         divergence = sum(piece.flux(piece.u, axis).diff(s) for axis, s in enumerate(gens))
         return text(-divergence) + f" + {reaction}*u_{name}" * bool(piece.reaction)
 
-    def condition(self, part, size):
+    def condition(self, part):
         u = part.trace(part.piece.u)
         if part.kind == "dirichlet":
             return {"dirichlet": text(u)}
@@ -195,18 +203,16 @@ class _Draw:
         flux = f"{text(flux)}/{self.frame.stretch_text(part.axis)}"
         if part.kind == "neumann":
             return {"neumann": flux}
-        part.transfer, transfer = self.weight(size)
+        transfer = self.transfers[part.name]
         if part.transfer.is_ground and self.rng.random() < 0.6:
             return {"robin": {"transfer": transfer, "ambient": f"{text(u)} + {flux}/({transfer})"}}
         return {"robin": {"transfer": transfer, "ambient": text(u)}, "neumann": flux}
 
     def boundary(self):
         """The key `boundary`, with the parts that make up each contact and periodic side."""
-        entries, unions, size = {}, dict(self.contacts), None
+        entries, unions = {}, dict(self.contacts)
         for part in (part for part in self.parts if part.kind not in ("floating", "periodic")):
-            if part.kind == "robin" and (size is None or self.rng.random() < 0.2):
-                size = self.strength(1)
-            entries[part.name] = self.condition(part, size)
+            entries[part.name] = self.condition(part)
         for name, parts in self.contacts.items():
             entries[name] = {"floating": fraction_text(self.current(parts))}
         for axis, sides in self.pairs.items():
@@ -231,7 +237,9 @@ def draw(seed):
     coefficient, reaction = drawn.coefficient(), drawn.reaction(roots != "none")
     drawn.assign_kinds(roots)
     kinds = {part.kind for part in drawn.parts}
-    degree_of_u = drawn.solution(drawn.reacts != "none" or bool(kinds & {"dirichlet", "robin"}))
+    drawn.assign_transfers()
+    exchanges = any(part.trace(part.transfer) for part in drawn.parts)
+    degree_of_u = drawn.solution(drawn.reacts != "none" or "dirichlet" in kinds or exchanges)
     boundary, unions = drawn.boundary()
     questions = Questions(drawn, unions)
     solutions = {f"u_{name}": text(piece.u) for name, piece in drawn.pieces.items()}

@@ -67,8 +67,7 @@ def test_the_campaign_notices_an_interval_that_misses_by_rounding(monkeypatch, c
     honest = spelling_trial.certify_posed
 
     def false(*arguments, **options):
-        quantities = {"quantity": Interval(above, above + 1)}
-        return replace(honest(*arguments, **options), quantities=quantities)
+        return replace(honest(*arguments, **options), quantity=Interval(above, above + 1))
 
     monkeypatch.setattr(spelling_trial, "certify_posed", false)
     assert not campaign.report([campaign.attempt(("spellings", 10))])
