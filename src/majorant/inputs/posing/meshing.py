@@ -54,7 +54,7 @@ def build_mesh(problem: Problem) -> Mesh:
         from majorant.inputs.meshes.read import read_mesh
 
         with located("mesh.file"):
-            return read_mesh(section.file)
+            return read_mesh(section.file, section.facets)
     if is_periodic and section.shape in _UNIT_BOXES and section.maxh:
         # Only the mesher of drawings copies one side to the other.
         box = ShapeSection(box=_UNIT_BOXES[section.shape])
