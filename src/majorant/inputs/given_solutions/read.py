@@ -128,7 +128,7 @@ def _saved(path: Path, contents: Contents, field: str | None, mesh: Mesh | None)
             f"{function.degree} on their triangles."
         )
     # Few digits can hide a higher degree.
-    is_own_degree = (degree < cuts and digits < 1e-9) or field in contents.cell_fields
+    is_own_degree = (degree < cuts and digits < 1e-9) or shares[0].is_complete
     return SavedSolution(function, degree, notes, cuts > 1, is_own_degree)
 
 

@@ -48,7 +48,7 @@ WRITERS = (
         "FreeFEM",
         rb'(?i:FreeFem\+\+)|"UnstructuredGrid"  byte_order=',
         'save degree 1 with `int[int] nodal = [1]; savevtk("v.vtu", Th, u, dataname="u", '
-        "order=nodal);`, and degree 2 with the macro under FreeFEM in docs/solutions.md",
+        "order=nodal);`, and degree 2 with the macro `savenodes` of the manual's docs/solutions.md",
     ),
     Writer(
         "MFEM",

@@ -29,7 +29,9 @@ from majorant.support.errors import InputError
 class SolutionSection(Section):
     """A solution made by another code."""
 
-    file: fields.File = Field(description="A VTU, XDMF or Gmsh file, relative to the problem file.")
+    file: fields.File = Field(
+        description="A file with the solution and its cells, relative to the problem file."
+    )
     field: fields.Name | None = optional("The nodal field; needed if the file has several.")
 
 

@@ -64,12 +64,14 @@ class CellValues:
     """A function on the cells of a block, by a row of values for each cell.
 
     The values belong to the barycentric points `places` of a simplex, whose columns follow the
-    block's corners, or to the block's own nodes if `places` is None.
+    block's corners, or to the block's own nodes if `places` is None. `is_complete` is set if the
+    format always keeps the solver's own degree.
     """
 
     block: Block
     values: Floats
     places: Floats | None = None
+    is_complete: bool = False
 
 
 @dataclass

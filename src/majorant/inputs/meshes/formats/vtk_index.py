@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 from majorant.inputs.meshes.formats.allowance import Allowance
@@ -27,9 +27,9 @@ def read(path: Path) -> Contents:
     first = load(0)
     if len(data_sets) == 1:
         return first
-    holders = defaultdict(list)
+    holders, names_in = defaultdict(list), cache(_field_names)
     for number, files in enumerate(data_sets):
-        for name in dict.fromkeys(name for file in files for name in _field_names(file)):
+        for name in dict.fromkeys(name for file in files for name in names_in(file)):
             holders[name].append(number)
     notes = [*first.notes, f"{path.name} lists {len(data_sets)} data sets; the first is the mesh."]
     contents = Contents(first.points, first.blocks, notes=notes, copies=first.copies)

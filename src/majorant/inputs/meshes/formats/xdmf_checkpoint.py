@@ -29,7 +29,8 @@ def read_checkpoint(document: Document, attribute: Element, block: Block) -> lis
     dofs, vector = whole(document.values(attribute, 0)), document.values(attribute, 1).ravel()
     if dofs.size != len(block.nodes) * len(places) or dofs.min() < 0 or dofs.max() >= len(vector):
         raise InputError("its checkpoint's dofs do not fit its cells and its vector")
-    return [CellValues(block, vector[dofs.reshape(-1, len(places))].astype(float), places)]
+    values = vector[dofs.reshape(-1, len(places))].astype(float)
+    return [CellValues(block, values, places, is_complete=True)]
 
 
 def _places(dimension: int, degree: int) -> Floats:
