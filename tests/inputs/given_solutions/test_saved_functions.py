@@ -170,3 +170,11 @@ def test_triangles_beside_a_quadrilateral(tmp_path):
     v = read_solution(tmp_path / "u.vtu")
     x, y = np.moveaxis(lagrange.nodes(2, 2) @ v.mesh.corners(), -1, 0)
     assert v.on_cells() == pytest.approx(np.minimum(x, 1) * y)
+
+
+def test_subdivided_curved_cells_are_refused_as_that(tmp_path):
+    mesh = ngsolve.Mesh(occ.OCCGeometry(occ.Circle((0, 0), 1).Face(), dim=2).GenerateMesh(maxh=1))
+    mesh.Curve(2)
+    gf = ngsolve.GridFunction(ngsolve.H1(mesh, order=2))
+    with pytest.raises(InputError, match=f"{mesh.ne} unjoined patches.*subdivision=0"):
+        read_solution(exported(gf, tmp_path, subdivision=1))

@@ -172,7 +172,9 @@ def test_a_stated_degree_needs_no_warning_but_missed_data_do(tmp_path):
 def test_a_study_warns_alike(stated, count, tmp_path):
     problem = Problem(solution={"file": save(tmp_path / "u_rank1.vtu")}, **stated)
     task = Case("a", changed(problem), "a").solution
-    posed = solve_problem(Job(task.settings, {}, tmp_path)).write.keywords["problem"]
+    posed = solve_problem(Job(task.settings, {}, tmp_path, is_last_try=True)).write.keywords[
+        "problem"
+    ]
     assert len(posed.notes) == count
     assert tuple(note for note in certify(problem).notes if "Warning" in note) == posed.notes
 

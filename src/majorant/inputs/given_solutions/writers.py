@@ -106,11 +106,12 @@ def degree_notes(path: Path, dimension: int, degree: int, is_sampled: bool = Fal
     """
     writer = writer_of(path)
     if degree > 1 and not is_sampled:
-        if writer is not _NGSOLVE:
+        # These two sample the solution at a degree of the user's choice.
+        if writer is None or writer.name not in ("NGSolve", "MFEM"):
             return []
         return [
             f"{path.name} holds values at the nodes of degree {degree}. If the computed solution "
-            "has a higher degree, pass the GridFunction itself to certify it."
+            f"has a higher degree, {writer.advice.partition(', or save')[0]}."
         ]
     if writer is _DOLFINX_VTU:
         return [f"{path.name} holds only vertex values, so v has degree 1."]

@@ -7,12 +7,13 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.mesh import geometry
 from majorant.inputs.meshes.build import planar
-from majorant.inputs.meshes.formats.contents import SIMPLICES, Block, Contents
+from majorant.inputs.meshes.formats.contents import FACETS, SIMPLICES, Block, Contents
 from majorant.inputs.meshes.merging import merged, tolerance_of
 from majorant.inputs.meshes.precision import resolution
 from majorant.support.arrays import Floats, Indices, fold
+from majorant.support.errors import InputError
 
-_FINEST = 64
+_FINEST, _FEWEST_PATCHES = 64, 4
 
 
 def join_patches(contents: Contents) -> tuple[Contents, int]:
@@ -27,8 +28,11 @@ def join_patches(contents: Contents) -> tuple[Contents, int]:
     others = [block for block in contents.blocks if block.dimension < blocks[0].dimension]
     notes = []
     if uses.max() > 1:
-        whole, cuts = _subdivided(points, blocks, np.flatnonzero(uses))
+        patches = _patches(blocks, np.flatnonzero(uses))
+        whole, cuts = (None, 1) if patches is None else _subdivided(points, blocks, patches)
         if whole is None:
+            if patches is not None:
+                _refuse_touching(points, blocks, patches)
             return contents, 1
         blocks, others = [whole], []
         notes.append(
@@ -49,24 +53,40 @@ def join_patches(contents: Contents) -> tuple[Contents, int]:
     return replace(joined, copies=copies, are_copies_certain=False), cuts
 
 
-def _subdivided(points: Floats, blocks: list[Block], used: Indices) -> tuple[Block | None, int]:
-    """Return the simplices that the cells subdivide evenly, with all points as their nodes.
-
-    Each must have a run of the `used` points to itself. Also returns the cuts of an edge.
-    """
-    dimension = blocks[0].dimension
-    numbers = np.zeros(len(points), dtype=np.int64)
-    numbers[used] = np.arange(len(used))
+def _patches(blocks: list[Block], used: Indices) -> Indices | None:
+    """Return the `used` points as equally long rows, if no cell has points in two of the rows."""
     lowest, highest = (
-        numbers[np.concatenate([fold(end, block.nodes) for block in blocks])]
+        np.concatenate([fold(end, block.nodes) for block in blocks])
         for end in (np.minimum, np.maximum)
     )
-    spanning = np.bincount(lowest, minlength=len(used)) - np.bincount(highest, minlength=len(used))
-    sizes = np.diff(np.flatnonzero(np.cumsum(spanning) == 0), prepend=-1)
+    count = used[-1] + 1
+    spanning = np.bincount(lowest, minlength=count) - np.bincount(highest, minlength=count)
+    sizes = np.diff(np.flatnonzero(np.cumsum(spanning)[used] == 0), prepend=-1)
+    return None if len(sizes) < 2 or np.ptp(sizes) else used.reshape(len(sizes), -1)
+
+
+def _refuse_touching(points: Floats, blocks: list[Block], patches: Indices) -> None:
+    """Refuse many patches that touch, which no mesher's unmerged interface looks like."""
+    if len(patches) < _FEWEST_PATCHES or any(block.shape not in FACETS for block in blocks):
+        return
+    used = patches.ravel()
+    if (merged(points, used, tolerance_of(points, blocks))[used] != used).any():
+        raise InputError(
+            f"it is in {len(patches):,} unjoined patches, as when curved cells or quadrilaterals "
+            "are subdivided for display; save it without subdivision (deal.II: build_patches(); "
+            "NGSolve: subdivision=0; MFEM: SetHighOrderOutput)"
+        )
+
+
+def _subdivided(points: Floats, blocks: list[Block], nodes: Indices) -> tuple[Block | None, int]:
+    """Return the simplices whose evenly spaced nodes are the rows of `nodes`, if there are any.
+
+    Also returns the cuts of an edge.
+    """
+    dimension, used = blocks[0].dimension, nodes.ravel()
     counts = {lagrange.node_count(dimension, cuts): cuts for cuts in range(2, _FINEST + 1)}
-    if len(sizes) < 2 or np.ptp(sizes) or sizes[0] not in counts:
+    if (cuts := counts.get(nodes.shape[1])) is None:
         return None, 1
-    nodes, cuts = used.reshape(len(sizes), -1), counts[sizes[0]]
     positions = points[used] if dimension == 3 else planar(points[used], [])
     positions = positions.reshape(*nodes.shape, -1)
     if positions.shape[2] != dimension:
@@ -76,10 +96,10 @@ def _subdivided(points: Floats, blocks: list[Block], used: Indices) -> tuple[Blo
     positions = np.take_along_axis(positions, order[..., None], axis=1)
     if not _are_lattices(positions, cuts):
         return None, 1
-    arrays = {}
+    arrays, firsts = {}, np.concatenate([block.nodes[:, 0] for block in blocks])
+    patches = np.searchsorted(used, firsts) // nodes.shape[1]
     for name in set.intersection(*(set(block.arrays) for block in blocks)):
         values = np.concatenate([block.arrays[name] for block in blocks])
-        patches = lowest // sizes[0]
         first = values[np.unique(patches, return_index=True)[1]]
         if np.array_equal(first[patches], values):
             arrays[name] = first

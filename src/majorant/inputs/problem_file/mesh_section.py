@@ -82,7 +82,6 @@ class MeshSection(Section):
     """A mesh file, a built-in shape, or a drawn geometry."""
 
     file: fields.File | None = optional("A mesh file, relative to the problem file.")
-    facets: fields.File | None = optional("A second file, whose tagged facets are the parts.")
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
@@ -93,6 +92,7 @@ class MeshSection(Section):
     maxh: fields.Positive | None = optional("An unstructured mesh with cells of about this size.")
     vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
     holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
+    facets: fields.File | None = optional("With `file`: a second one that tags the boundary.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
