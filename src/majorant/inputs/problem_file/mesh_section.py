@@ -92,6 +92,7 @@ class MeshSection(Section):
     maxh: fields.Positive | None = optional("An unstructured mesh with cells of about this size.")
     vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
     holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
+    facets: fields.File | None = optional("With `file`: a second one that tags the boundary.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -102,6 +103,8 @@ class MeshSection(Section):
             idle = self._given("n", "maxh", "vertices", "holes")
         else:
             idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
+        if self.file is None:
+            idle += self._given("facets")
         if idle:
             kind = self.shape or ("geometry" if self.geometry else "file")
             raise ValueError(f"`{idle[0]}` does not apply to a {kind}; remove it")
