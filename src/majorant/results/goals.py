@@ -6,7 +6,7 @@ from math import inf, log
 import numpy as np
 
 from majorant.results.certificate import Certificate
-from majorant.support.arrays import Floats
+from majorant.support.arrays import Floats, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,5 +75,9 @@ class Goal:
         return float(np.clip(ratio, 1, 1e12)) ** (1 / target.power)
 
     def indicators(self, targets: list[Target]) -> Floats:
-        """Each target counts as much as it still misses."""
-        return np.linalg.norm([self.excess(x) * x.indicators for x in targets], axis=0)
+        """Each target counts as much as it still misses. Their norm is the largest `excess`."""
+        excesses = [self.excess(x) for x in targets]
+        found = np.linalg.norm(
+            [e * x.indicators / (norm(x.indicators) or 1) for e, x in zip(excesses, targets, strict=True)], axis=0
+        )
+        return found * (max(excesses) / (norm(found) or 1))

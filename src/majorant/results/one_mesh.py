@@ -48,16 +48,15 @@ def certify_posed(
     if problem.absorbs:
         # A weight that is zero after all would leave the solver with a singular matrix.
         trees(data)
+    # The load is the projection that the method's flux will balance.
+    projected = order + (method == "enclosure")
+    if solution is None:
+        data.source(projected), data.neumann(projected)
     proved = perf_counter()
     is_given = solution is not None
     if solution is None:
         report(f"solving with degree {order}")
-        try:
-            solution = solve(problem, order, data)
-        except InputError:
-            # Undefined data are the likely cause, and their own refusal says where.
-            data.source(0), data.neumann(0)
-            raise
+        solution = solve(problem, order, data, projected)
     solved = perf_counter()
     report(f"bounding the error of {len(solution.values):,} unknowns ({method})")
     witness, bounds = methods.BY_NAME[method](data, solution, polish)

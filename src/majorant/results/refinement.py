@@ -18,9 +18,12 @@ from majorant.support.digits import round_up
 from majorant.support.errors import InputError
 from majorant.support.limits import check_size, is_out_of_memory
 from majorant.witness.bisection import ALL_EDGES
-from majorant.witness.marking import mark, refined
+from majorant.witness.marking import refined
+from majorant.witness.planning import Planner
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
+# A step plans for this share of what the limits allow, since conformity adds cells.
+ROOM = 0.75
 _HISTORY_KEYS = (
     "dofs",
     "auxiliary_dofs",
@@ -59,6 +62,9 @@ def refine_to_tolerance(
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
     best, notes = None, []
+    # The width of a quantity depends on the better solution alone.
+    degree = order + bool(problem.quantities and method == "enclosure")
+    planner = Planner(problem.mesh.dimension, order, degree)
     for step in count():
         began = perf_counter()
         try:
@@ -88,14 +94,18 @@ def refine_to_tolerance(
             if any(target.least <= 0 and latest.quantities for target in missed) and not tol:
                 obstacle += "; a quantity that may be 0 needs an absolute tolerance"
             break
-        marks = (
-            np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, goal.indicators(aims))
+        took, growth = perf_counter() - began, max_dofs / latest.dofs
+        if max_seconds is not None:
+            growth = min(growth, (max_seconds - (perf_counter() - started)) / took)
+        finer = (
+            refined(problem, np.full(latest.cells, ALL_EDGES))
+            if uniform
+            else planner.finer(problem, goal.indicators(aims), ROOM * growth * latest.cells, max_dofs)
         )
-        if not marks.any():
+        if finer is None:
             obstacle = "double precision allows no smaller cells"
             break
-        problem = refined(problem, marks)
-        expected = (perf_counter() - began) * len(problem.mesh.cells) / latest.cells
+        problem, expected = finer, took * len(finer.mesh.cells) / latest.cells
         if numbering(problem.mesh, order).max() >= max_dofs:
             obstacle = f"the next mesh would pass the limit of {max_dofs:,} unknowns"
         elif max_seconds is not None and perf_counter() - started + expected > max_seconds:

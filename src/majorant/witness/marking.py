@@ -6,7 +6,7 @@ import numpy as np
 
 from majorant.core.problem import PosedProblem, Quantity
 from majorant.inputs.posing.branches import with_branches
-from majorant.support.arrays import Floats, Indices
+from majorant.support.arrays import Floats, Indices, Mask
 from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, Refinement, refine
 
 # The share of the squared indicators that the marked cells hold.
@@ -19,12 +19,17 @@ FEWEST = 24
 RESOLUTION = 2.0**-46
 
 
-def mark(problem: PosedProblem, indicators: Floats) -> Indices:
-    """Dörfler's bulk marking. Near ties go together, so that rounding breaks no symmetry."""
+def can_split(problem: PosedProblem) -> Mask:
+    """Which cells have digits left for their midpoints."""
     corners = problem.mesh.corners()
     # A periodic cell near the origin is split together with one that has larger coordinates.
     sizes = np.abs(corners).max(axis=None if problem.pairs else (1, 2))
-    is_resolved = np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * sizes
+    return np.ptp(corners, axis=1).max(axis=1) > RESOLUTION * sizes
+
+
+def mark(problem: PosedProblem, indicators: Floats) -> Indices:
+    """Dörfler's bulk marking. Near ties go together, so that rounding breaks no symmetry."""
+    is_resolved = can_split(problem)
     squares = (indicators / (indicators.max() or 1)) ** 2
     ordered = np.sort(squares)[::-1]
     last = np.searchsorted(np.cumsum(ordered), BULK * ordered.sum())
@@ -37,10 +42,14 @@ def mark(problem: PosedProblem, indicators: Floats) -> Indices:
 
 
 def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
+    """The problem after one round of bisection, with its switches decided on the new cells."""
+    return with_branches(carried(problem, refine(problem.mesh, marks, problem.pairs)))
+
+
+def carried(problem: PosedProblem, step: Refinement) -> PosedProblem:
     """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
-    step = refine(problem.mesh, marks, problem.pairs)
     cells, facets = step.cell_parents, step.boundary_parents
-    finer = replace(
+    return replace(
         problem,
         mesh=step.mesh,
         coefficient=problem.coefficient.take(cells),
@@ -54,7 +63,6 @@ def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
         exact=None if problem.exact is None else problem.exact.take(cells),
         quantities=tuple(_carried(quantity, step) for quantity in problem.quantities),
     )
-    return with_branches(finer)
 
 
 def _carried(quantity: Quantity, step: Refinement) -> Quantity:

@@ -176,6 +176,16 @@ def times(left: Floats | float, right: Floats | float) -> Floats:
 
 def _convolve(left: Floats, right: Floats, rows: int) -> Floats:
     result = np.zeros((max(min(rows, len(left) + len(right) - 1), 0), left.shape[1]))
+    if min(len(left), len(right), len(result)) > 2:
+        # All products in one call; only 0 × ∞ needs the loop below.
+        count = min(len(left), len(result))
+        padded = np.zeros((count - 1 + max(len(result), len(right)), left.shape[1]))
+        padded[count - 1 : count - 1 + len(right)] = right
+        shape, (down, along) = (len(result), count, left.shape[1]), padded.strides
+        windows = np.ndarray(shape, buffer=padded, strides=(down, down, along))
+        found = np.einsum("kjp,jp->kp", windows, left[count - 1 :: -1])
+        if not np.isnan(found.sum()):
+            return found
     for start, factor in enumerate(left[: len(result)]):
         part = right[: len(result) - start]
         result[start : start + len(part)] += times(factor, part)

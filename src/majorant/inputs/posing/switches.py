@@ -156,7 +156,8 @@ class Outcomes(Evaluation):
         up, right = self._outcome(rise, "atan2"), self._outcome(run, "atan2")
         is_level, is_upright = self.lies_on(rise), self.lies_on(run)
         meets_cut = ((x.low < 0) & (y.low <= y.noise * 2) & (y.high >= -y.noise * 2)).reshape(3, -1)
-        outcome = np.where(meets_cut[1], up, np.nan)
+        # An angle that keeps clear of its cut is left alone, or each refinement would turn it anew.
+        outcome = np.where(meets_cut[1] & (x.low[: len(up)] < 0), up, np.nan)
         outcome = np.where(is_upright, AXIS - 1 + 2 * up, outcome)
         outcome = np.where(is_level, AXIS + 2 - 2 * right, outcome)
         self.found[part] = outcome = np.where(is_level & is_upright, AXIS, outcome)

@@ -24,12 +24,17 @@ from majorant.witness.solvers.loads import nodal_load
 from majorant.witness.solvers.native import native
 
 
-def solve(problem: PosedProblem, degree: int, data: ProvedData | None = None) -> Function:
-    """The Galerkin solution. NGSolve integrates the data itself, unless they need the cells."""
+def solve(
+    problem: PosedProblem, degree: int, data: ProvedData | None = None, order: int | None = None
+) -> Function:
+    """The Galerkin solution, for the proved projections of `data` to `order`, or else to `degree`.
+
+    Without `data` NGSolve integrates by a fixed rule where it can, which may miss a steep source.
+    """
     system = Galerkin(problem, degree)
-    if problem.mesh.maps is None and not problem.mesh.fields:
+    if data is None and problem.mesh.maps is None and not problem.mesh.fields:
         return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
-    return system.solve_proved(data or ProvedData(problem, 1e-2), degree, 1e-11)
+    return system.solve_proved(data or ProvedData(problem, 1e-2), order or degree, 1e-11)
 
 
 class Galerkin:
