@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from pydantic import ValidationError
@@ -25,6 +26,7 @@ from majorant.support.threads import use_threads
 
 Progress = Callable[[str], None]
 MAX_ORDER = 5
+_TOLERANCES = {"tol", "rtol"}
 RESULT_FILE, VTU_FILE = "result.h5", "solution.vtu"
 
 
@@ -35,6 +37,7 @@ def certify(
     method: str | None = None,
     tol: float | None = None,
     rtol: float | None = None,
+    within: float | None = None,
     max_dofs: int | None = None,
     max_seconds: float | None = None,
     threads: int | None = None,
@@ -45,7 +48,8 @@ def certify(
 
     `problem` is a `Problem`, the path of a problem file, or a mapping with its keys. v is
     `solution` (an NGSolve GridFunction, on its own mesh), or the problem's `solution`, or else is
-    computed. `method` and the four settings of refinement override the problem's. With `out`,
+    computed. `method` and the four settings of refinement override the problem's. `within`
+    narrows the enclosure until upper ≤ (1 + within)·lower, and leaves v as it is. With `out`,
     that folder receives the result files. `progress` is called with a line for each stage.
     """
     path = Path(problem) if isinstance(problem, str | PathLike) else None
@@ -55,7 +59,9 @@ def certify(
         raise InputError(f"method: expected one of {', '.join(METHODS)}, not {method!r}")
     if threads is not None and (isinstance(threads, bool) or not hasattr(threads, "__index__")):
         raise InputError(f"threads: expected a whole number, not {threads!r}")
-    goal = _goal(model, tol=tol, rtol=rtol, max_dofs=max_dofs, max_seconds=max_seconds)
+    ratio, started = _ratio(within, method), perf_counter()
+    flags = {"tol": tol, "rtol": rtol, "max_dofs": max_dofs, "max_seconds": max_seconds}
+    goal = _goal(model, flags, ratio is not None)
     with use_threads(threads):
         with located(path):
             posed, v = _prepare(model, solution, method, progress)
@@ -65,7 +71,7 @@ def certify(
         options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
         options["order"] = model.order if v is None else v.degree
         with located(path):
-            if goal:
+            if _TOLERANCES & goal.keys():
                 from majorant.results.refinement import refine_to_tolerance
 
                 steps = None if out is None else Path(out) / "steps"
@@ -74,8 +80,20 @@ def certify(
                 from majorant.results.one_mesh import certify_posed
 
                 certificate = certify_posed(posed, **options)
+            from majorant.results.narrowing import narrow, width_notes
+
+            if ratio is not None:
+                left = goal.get("max_seconds") and max(
+                    goal["max_seconds"] + started - perf_counter(), 0
+                )
+                certificate = narrow(certificate, ratio, goal.get("max_dofs"), left, progress)
         known = known_notes(certificate, model.known_with_margins())
-        notes = (*posed.notes, *certificate.notes, *known)
+        notes = (
+            *posed.notes,
+            *certificate.notes,
+            *known,
+            *([] if ratio else width_notes(certificate)),
+        )
         certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)))
         certificate = replace(certificate, boundary=list_boundary(model, posed.mesh))
         if out is not None:
@@ -94,20 +112,33 @@ def _as_problem(given: object) -> Problem:
     raise InputError(f"expected a Problem, a path or a mapping, not {type(given).__name__}")
 
 
-def _goal(problem: Problem, **flags: float | None) -> dict[str, Any]:
-    """The settings of refinement; none if no tolerance is asked for."""
+def _ratio(within: object, method: str) -> float | None:
+    if within is None:
+        return None
+    try:
+        ratio = RefineSection.model_validate({"tol": within}).tol
+    except ValidationError:
+        raise InputError(f"within: expected a positive number, not {within!r}") from None
+    if method != "enclosure":
+        raise InputError(f"within: the method {method} has no lower bound; use `enclosure`")
+    return ratio
+
+
+def _goal(problem: Problem, flags: Mapping[str, float | None], narrows: bool) -> dict[str, Any]:
+    """The settings of refinement; none if neither a tolerance nor a ratio is asked for."""
     try:
         given = RefineSection.model_validate(flags).model_dump(exclude_none=True)
     except ValidationError as error:
         raise InputError(explain(error)) from None
     defaults = problem.refine.model_dump(exclude_none=True) if problem.refine else {}
-    tolerances = {"tol", "rtol"}
-    if tolerances & given.keys():
-        defaults = {key: value for key, value in defaults.items() if key not in tolerances}
-    if tolerances & (defaults | given).keys():
+    if _TOLERANCES & given.keys():
+        defaults = {key: value for key, value in defaults.items() if key not in _TOLERANCES}
+    if narrows or _TOLERANCES & (defaults | given).keys():
         return defaults | given
     if given:
-        raise InputError(f"{next(iter(given))} only limits a refinement; give tol or rtol as well")
+        raise InputError(
+            f"{next(iter(given))} only limits a refinement; give tol, rtol or within as well"
+        )
     return {}
 
 

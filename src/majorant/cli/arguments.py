@@ -35,6 +35,7 @@ def _add_certify_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", metavar="M", help="enclosure (two-sided; the default), sharp, fast or paper")
     add("--tol", metavar="T", help="refine until the upper bound, or a quantity's half-width, <= T")
     add("--rtol", metavar="R", help="the same, relative to the solution or the quantity")
+    add("--within", metavar="R", help="narrow until upper <= (1 + R) lower; the solution stays")
     add("--max-dofs", metavar="N", help="stop refining at N unknowns")
     add("--max-seconds", metavar="S", help="stop refining after S seconds")
     add("--threads", type=int, metavar="N", help="default: every available core")

@@ -18,6 +18,7 @@ def certify(args: Namespace) -> int:
             method=args.method,
             tol=args.tol,
             rtol=args.rtol,
+            within=args.within,
             max_dofs=args.max_dofs,
             max_seconds=args.max_seconds,
             threads=args.threads,

@@ -62,6 +62,8 @@ class Mesh:
 
     With `maps`, the geometry here is that of the straight simplices, on which all polynomials
     live. `fields` are the data (cells, nodes) that expressions may name: a polynomial on each cell.
+    With `remainders`, a vertex is the sum of its point and its remainder, which is below round-off.
+    Cells can then be far smaller than their coordinates resolve.
     """
 
     points: Floats
@@ -71,6 +73,7 @@ class Mesh:
     notes: tuple[str, ...] = ()
     maps: Maps | None = None
     fields: tuple[Floats, ...] = ()
+    remainders: Floats | None = None
     cache: dict = field(default_factory=dict, repr=False, init=False)
 
     @property
@@ -81,6 +84,11 @@ class Mesh:
     def measure(self) -> float:
         return float(self.volumes.sum())
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether the corners say all about the cells."""
+        return self.maps is None and self.remainders is None and not self.fields
+
     @cached_property
     def is_mapped(self) -> Mask:
         is_mapped = np.zeros(len(self.cells), dtype=bool)
@@ -90,6 +98,14 @@ class Mesh:
     def corners(self, cells: Indices | slice = slice(None)) -> Floats:
         """The vertices' coordinates, (cells, d + 1, d)."""
         return self.points.take(self.cells[cells], axis=0)
+
+    def spans(self, vertices: Indices) -> Floats:
+        """From each row's first vertex to all of them, (rows, vertices, d), with all digits."""
+        found = self.points.take(vertices, axis=0)
+        found = found - found[:, :1]
+        if self.remainders is None:
+            return found
+        return found + (self.remainders[vertices] - self.remainders[vertices[:, :1]])
 
     def side_vertices(self, sides: Indices) -> Indices:
         """The ascending vertex numbers of each side, (sides, d)."""
@@ -133,7 +149,9 @@ class Mesh:
 
     @cached_property
     def _geometry(self) -> tuple[Floats, ...]:
-        return join_block_tuples(lambda block: geometry(self.corners(block)), len(self.cells), 12)
+        return join_block_tuples(
+            lambda block: geometry(self.spans(self.cells[block])), len(self.cells), 12
+        )
 
     @property
     def determinants(self) -> Floats:

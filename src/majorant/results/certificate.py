@@ -50,6 +50,7 @@ class Certificate:
     tolerance was asked for and missed. `warnings` repeats the `notes` which say that the problem
     or the solution may not be the one meant. `boundary` lists the parts with their conditions.
     `problem` and `witness` are the internal evidence, and not part of the stable interface.
+    After `within` they live on a finer mesh, and `own_size` holds v's own cells and unknowns.
 
     >>> from majorant import certify
     >>> plate = {"mesh": {"shape": "square", "n": 8}, "exact": "x*(1 - x)*y*(1 - y)"}
@@ -83,6 +84,7 @@ class Certificate:
     quantities: dict[str, Interval] = field(default_factory=dict)
     values: dict[str, float] = field(default_factory=dict)
     aims: dict[str, Floats] = field(default_factory=dict, repr=False)
+    own_size: tuple[int, int] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         # A field, not a property, so that printing a certificate shows them beside the bounds.
@@ -98,11 +100,11 @@ class Certificate:
 
     @property
     def dofs(self) -> int:
-        return len(self.witness.v.values)
+        return self.own_size[1] if self.own_size else len(self.witness.v.values)
 
     @property
     def cells(self) -> int:
-        return len(self.problem.mesh.cells)
+        return self.own_size[0] if self.own_size else len(self.problem.mesh.cells)
 
     @property
     def measure(self) -> float:

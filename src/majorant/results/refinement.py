@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from majorant.core.elements.function import Function, numbering
+from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.results.certificate import Certificate
-from majorant.results.goals import Goal, score, targets_of
+from majorant.results.goals import Goal, Target, score, targets_of
 from majorant.results.one_mesh import Progress, certify_posed
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
 from majorant.support.limits import check_size, is_out_of_memory
 from majorant.witness.bisection import ALL_EDGES
+from majorant.witness.grading import graded_marks, levels_needed
 from majorant.witness.marking import mark, refined
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
@@ -58,7 +60,7 @@ def refine_to_tolerance(
     goal, started = Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
-    best, notes = None, []
+    best, notes, first = None, [], problem.mesh
     for step in count():
         began = perf_counter()
         try:
@@ -95,6 +97,8 @@ def refine_to_tolerance(
             obstacle = "double precision allows no smaller cells"
             break
         problem = refined(problem, marks)
+        if not uniform:
+            problem = _graded(first, latest, problem, goal, aims)
         expected = (perf_counter() - began) * len(problem.mesh.cells) / latest.cells
         if numbering(problem.mesh, order).max() >= max_dofs:
             obstacle = f"the next mesh would pass the limit of {max_dofs:,} unknowns"
@@ -119,6 +123,19 @@ def refine_to_tolerance(
         seconds=seconds,
         notes=(*best.notes, *notes),
     )
+
+
+def _graded(
+    first: Mesh, latest: Certificate, problem: PosedProblem, goal: Goal, aims: list[Target]
+) -> PosedProblem:
+    """The problem, which is refined once since `latest`, with more levels at singular vertices."""
+    worst = max(aims, key=goal.excess)
+    error = (worst.width / worst.most if worst.most < np.inf else 1) ** (1 / worst.power)
+    indicators = goal.indicators(aims)
+    levels = levels_needed(first, latest.problem.mesh, indicators, error, goal.excess(worst))
+    for done in range(1, levels.max()):
+        problem = refined(problem, graded_marks(problem, levels, done))
+    return problem
 
 
 def _state(certificate: Certificate, goal: Goal) -> str:

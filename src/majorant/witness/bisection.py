@@ -10,7 +10,7 @@ import numpy as np
 
 from majorant.core.mesh import Group, Mesh, local_simplices
 from majorant.core.problem import PeriodicPair
-from majorant.support.arrays import Indices, find_rows, unique_rows
+from majorant.support.arrays import Floats, Indices, find_rows, unique_rows
 from majorant.support.graphs import components
 from majorant.witness.inheritance import inherited
 
@@ -19,17 +19,21 @@ from majorant.witness.inheritance import inherited
 class Refinement:
     """The finer mesh, each cell's parent, and each boundary facet's place in the old boundary.
 
-    `pairs` are the periodic pairs that were given, now between facets of the finer mesh.
+    `split` has the ends of each new point's edge. `pairs` are the periodic pairs that were given,
+    now between facets of the finer mesh.
     """
 
     mesh: Mesh
     cell_parents: Indices
     boundary_parents: Indices
+    split: Indices
     pairs: tuple[PeriodicPair, ...] = ()
 
 
 # A cell's mark: bisect its longest edge, or all its edges.
 LONGEST_EDGE, ALL_EDGES = 1, 2
+# The midpoint of an edge this short beside its coordinates would lose half its digits.
+SHORT = 2.0**-26
 
 
 def refine(mesh: Mesh, marks: Indices, pairs: Sequence[PeriodicPair] = ()) -> Refinement:
@@ -48,7 +52,7 @@ def refine(mesh: Mesh, marks: Indices, pairs: Sequence[PeriodicPair] = ()) -> Re
 
     split = np.flatnonzero(is_split[edge_ranks])
     split = split[np.argsort(edge_ranks[split], kind="stable")]
-    points = np.concatenate([mesh.points, mesh.points[edges[split]].mean(axis=1)])
+    points, remainders = _with_midpoints(mesh, edges[split])
     midpoints = np.full(len(edges), -1)
     midpoints[split] = np.arange(len(mesh.points), len(points))
     cells, parents, origins = _bisect(mesh, midpoints[cell_edges])
@@ -57,10 +61,33 @@ def refine(mesh: Mesh, marks: Indices, pairs: Sequence[PeriodicPair] = ()) -> Re
         Group(region.name, region.tag, np.flatnonzero(np.isin(parents, region.members)))
         for region in mesh.regions
     )
-    finer = Mesh(points, cells, regions, _parts(mesh, bare, origins), mesh.notes)
+    finer = Mesh(
+        points, cells, regions, _parts(mesh, bare, origins), mesh.notes, remainders=remainders
+    )
     finer = inherited(mesh, finer, parents, edges[split])
-    step = Refinement(finer, parents, np.searchsorted(mesh.boundary, origins[finer.boundary]))
-    return replace(step, pairs=tuple(_finer_pair(mesh, step, edges[split], p) for p in pairs))
+    step = Refinement(
+        finer, parents, np.searchsorted(mesh.boundary, origins[finer.boundary]), edges[split]
+    )
+    return replace(step, pairs=tuple(_finer_pair(mesh, step, p) for p in pairs))
+
+
+def _with_midpoints(mesh: Mesh, edges: Indices) -> tuple[Floats, Floats | None]:
+    """The points and their remainders, which are kept once an edge is short for its coordinates."""
+    ends = mesh.points[edges]
+    is_short = np.ptp(ends, axis=1).max(axis=1) < SHORT * np.abs(ends).max(axis=(1, 2))
+    if mesh.remainders is None and (mesh.maps is not None or not is_short.any()):
+        return np.concatenate([mesh.points, ends.mean(axis=1)]), None
+    old = np.zeros_like(mesh.points) if mesh.remainders is None else mesh.remainders
+    total, lost = _exact_sum(ends[:, 0] / 2, ends[:, 1] / 2)
+    total, lost = _exact_sum(total, lost + old[edges].mean(axis=1))
+    return np.concatenate([mesh.points, total]), np.concatenate([old, lost])
+
+
+def _exact_sum(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """a + b rounded, and what rounding lost (Knuth's two-sum)."""
+    total = a + b
+    share = total - a
+    return total, (a - (total - share)) + (b - share)
 
 
 def _ranks(mesh: Mesh, pairs: Sequence[PeriodicPair]) -> Indices:
@@ -69,8 +96,7 @@ def _ranks(mesh: Mesh, pairs: Sequence[PeriodicPair]) -> Indices:
     Matched edges share one rank, although rounding may give them different lengths.
     """
     edges = mesh.simplices(2)[0]
-    ends = mesh.points[edges]
-    ranks = np.argsort(np.argsort(((ends[:, 1] - ends[:, 0]) ** 2).sum(axis=1), kind="stable"))
+    ranks = np.argsort(np.argsort((mesh.spans(edges)[:, 1] ** 2).sum(axis=1), kind="stable"))
     if not pairs:
         return ranks
     own = np.concatenate([mesh.side_vertices(mesh.boundary[pair.facets]) for pair in pairs])
@@ -82,9 +108,9 @@ def _ranks(mesh: Mesh, pairs: Sequence[PeriodicPair]) -> Indices:
     return shared[classes]
 
 
-def _finer_pair(mesh: Mesh, step: Refinement, split: Indices, pair: PeriodicPair) -> PeriodicPair:
-    """Match the children of a pair's facets. `split` has the ends of each new point's edge."""
-    finer = step.mesh
+def _finer_pair(mesh: Mesh, step: Refinement, pair: PeriodicPair) -> PeriodicPair:
+    """Match the children of a pair's facets."""
+    finer, split = step.mesh, step.split
     rows = np.full(len(mesh.boundary), -1)
     rows[pair.facets] = np.arange(len(pair.facets))
     facets = np.flatnonzero(rows[step.boundary_parents] >= 0)

@@ -50,17 +50,20 @@ def sharp(data: ProvedData, v: Function, polish: bool) -> Result:
 
 def enclosure(data: ProvedData, v: Function, polish: bool) -> Result:
     """A solution w of one degree more, or two if the interval is still wide, and its flux."""
-
-    def attempt(degree: int) -> Result:
-        order = degree if _affordable(data, degree) else degree - 1
-        return _evaluated(data, "enclosure", v, order, degree)
-
-    first = _, bounds = attempt(v.degree + 1)
+    first = _, bounds = enclosure_by(data, v, v.degree + 1)
     if polish and bounds.lower < 0.98 * bounds.upper and _affordable(data, v.degree + 2):
         return min(
-            first, attempt(v.degree + 2), key=lambda result: result[1].upper - result[1].lower
+            first,
+            enclosure_by(data, v, v.degree + 2),
+            key=lambda result: result[1].upper - result[1].lower,
         )
     return first
+
+
+def enclosure_by(data: ProvedData, v: Function, degree: int) -> Result:
+    """With a solution w of this degree."""
+    order = degree if _affordable(data, degree) else degree - 1
+    return _evaluated(data, "enclosure", v, order, degree)
 
 
 BY_NAME: dict[str, Callable[[ProvedData, Function, bool], Result]] = {

@@ -25,13 +25,17 @@ _TOLERANCES = {"paper": 1e-5, "fast": 0.3, "sharp": 1e-2, "enclosure": 1e-2}
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """lower ≤ |||u − v||| ≤ upper, which `parts` splits by cause and `indicators` by cell."""
+    """lower ≤ |||u − v||| ≤ upper, which `parts` splits by cause and `indicators` by cell.
+
+    `doubts` are the indicators of the witness's own error, which sets the width of an enclosure.
+    """
 
     lower: float
     upper: float
     quantities: dict[str, QuantityBounds]
     parts: dict[str, float]
     indicators: Floats
+    doubts: Floats
 
 
 def prove_data(problem: PosedProblem, method: str) -> ProvedData:
@@ -69,4 +73,4 @@ def evaluate_with(data: ProvedData, witness: Witness, method: str) -> Bounds:
         raise InputError("the bound overflows double precision; rescale the problem's units")
     check_underflow(data, v, upper)
     lower, upper = float(lower * (1 - OUTWARD)), float(upper * (1 + OUTWARD))
-    return Bounds(lower, upper, quantities, parts, indicators)
+    return Bounds(lower, upper, quantities, parts, indicators, residual.indicators)

@@ -102,6 +102,25 @@ def energy_norm(
     return max(low - margin, 0), estimate, high + margin
 
 
+def carrying_margin(data: ProvedData, v: Function) -> float:
+    """An allowance for what rounding changed of v when it was carried to this finer mesh.
+
+    Its nodal values were rounded, and so were the new points unless they have remainders.
+    """
+    mesh, proof, values = data.mesh, data.ellipticity, v.on_cells()
+    moved = np.abs(mesh.corners()).max(axis=(1, 2)) * np.abs(mesh.gradients).max(axis=(1, 2))
+    doubts = np.abs(values).max(axis=1) + np.minimum(moved, 2.0**40) * np.ptp(values, axis=1)
+    steepness = np.einsum("cij,cij->c", mesh.gradients, products(proof.centre, mesh.gradients))
+    weights = _absorptions(data) + np.sqrt(steepness * mesh.volumes * proof.ceiling)
+    return 4 * EPSILON * v.degree**2 * norm(doubts * weights)
+
+
+def _absorptions(data: ProvedData) -> Floats:
+    """A bound of |||1||| on each cell."""
+    count, both = len(data.mesh.cells), (data.reaction, data.transfer)
+    return np.sqrt(sum(sums(c.cells, c.ceiling * c.measures, count) for c in both))
+
+
 def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | float) -> Floats:
     """An allowance for rounding in norms of ∇v and of terms of this size: estimated, not proved.
 
@@ -110,8 +129,7 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | f
     """
     mesh, proof = data.mesh, data.ellipticity
     sizes = np.broadcast_to(size, len(mesh.cells))
-    both = data.reaction, data.transfer
-    weights = np.sqrt(sum(sums(c.cells, c.ceiling * c.measures, len(sizes)) for c in both))
+    weights = _absorptions(data)
     on_pair = np.zeros(len(mesh.points), dtype=bool)
     for pair in data.problem.pairs:
         on_pair[mesh.side_vertices(mesh.boundary[np.append(pair.facets, pair.partners)])] = True

@@ -181,7 +181,7 @@ class ProvedData:
         pairs = local_simplices(self.mesh.dimension, 2)
 
         def work(block: slice) -> Floats:
-            corners = self.mesh.corners(block).swapaxes(1, 2)
+            corners = self.mesh.spans(self.mesh.cells[block]).swapaxes(1, 2)
             edges = corners[:, :, pairs[:, 1]] - corners[:, :, pairs[:, 0]]
             lengths = fold(np.add, products(self.ellipticity.transform[block], edges) ** 2)
             return np.sqrt(fold(np.maximum, lengths) / self.ellipticity.floor[block])

@@ -109,7 +109,7 @@ class Evaluation:
             return values.T, np.zeros(values.T.shape) + error + self.blur
         if part.operation == "coordinate":
             values = np.ascontiguousarray(self.pieces.frames[:, :, int(part.value)].T)
-            return values, np.zeros(values.shape) + self.blur
+            return values, np.zeros(values.shape) + self.blur + self.pieces.frame_errors
         if not part.arguments:
             return None
         first, last = part.arguments[0], part.arguments[-1]

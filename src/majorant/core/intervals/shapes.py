@@ -131,7 +131,8 @@ class Shapes:
         pieces, place = self.pieces, int(leaf.value)
         if leaf.operation == "coordinate" and not pieces.are_curved:
             edges = pieces.frames[:, 1:, place] - pieces.frames[:, :1, place]
-            return edges[:, None], np.abs(edges).max(axis=1), EPSILON * np.abs(edges).max(axis=1)
+            size = np.abs(edges).max(axis=1) + 2 * pieces.frame_errors
+            return edges[:, None], size, EPSILON * size + 2 * pieces.frame_errors
         is_field = leaf.operation in FIELDS
         values, error = self.homes.field(place) if is_field else self.homes.offsets(place)
         weights = None if is_field or self._weights is None else self._weights[0]

@@ -48,7 +48,7 @@ class Pieces:
     A piece's vertices are the rows of `inside`, in the owner's barycentric coordinates. Halving
     keeps these exact, but for one near 1, so the pieces tile their owner without gaps.
 
-    If the mesh has maps or fields, the owner is simplex `rows` of the `homes`. Its `frames` are
+    Unless the mesh `is_simple`, the owner is simplex `rows` of the `homes`. Its `frames` are
     still the straight corners.
     """
 
@@ -71,7 +71,7 @@ class Pieces:
     ) -> Pieces:
         """Simplices by the barycentric coordinates of their vertices. Owners count from 0."""
         frames = local @ mesh.corners(cells) if frames is None else frames
-        homes = Homes(mesh, cells, local) if mesh.maps is not None or mesh.fields else None
+        homes = None if mesh.is_simple else Homes(mesh, cells, local)
         return cls.whole(np.arange(len(cells)), frames, homes)
 
     @classmethod
@@ -121,6 +121,16 @@ class Pieces:
     def are_curved(self) -> bool:
         """Whether any piece lies in a mapped cell."""
         return self.homes is not None and bool(self.is_curved.any())
+
+    @property
+    def frame_errors(self) -> Floats | float:
+        """How far each owner's true corners may be from its `frames`, which lack the remainders."""
+        if self.homes is None or self.homes.mesh.remainders is None:
+            return 0.0
+        mesh = self.homes.mesh
+        return np.abs(self.homes.mesh.remainders[mesh.cells[self.homes.cells[self.rows]]]).max(
+            axis=(1, 2)
+        )
 
     @cached_property
     def scale(self) -> Floats:

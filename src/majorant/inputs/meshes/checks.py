@@ -91,8 +91,7 @@ def _check_numbering(mesh: Mesh) -> None:
 
 def _check_shapes(mesh: Mesh) -> None:
     def proper(block: slice) -> Mask:
-        corners = mesh.corners(block)
-        edges, slopes = corners[:, 1:] - corners[:, :1], gradients[block]
+        edges, slopes = mesh.spans(mesh.cells[block])[:, 1:], gradients[block]
         lengths = np.sqrt(np.einsum("cij,cij->ci", edges, edges))
         steepest = np.sqrt(fold(np.maximum, np.einsum("cij,cij->cj", slopes, slopes)))
         # A determinant within its own rounding says nothing, and neither do the gradients then.

@@ -23,7 +23,7 @@ from majorant.results.store.quantities import (
     unpack_quantities,
 )
 from majorant.results.store.record import Record
-from majorant.support.arrays import Array, Floats
+from majorant.support.arrays import EPSILON, Array, Floats
 from majorant.support.errors import InputError
 
 # Of the maps and the fields.
@@ -38,6 +38,8 @@ def pack_mesh(mesh: Mesh) -> Packed:
         described[key] = [{"name": group.name, "tag": group.tag} for group in groups]
         arrays |= {f"mesh/{key}/{i}": group.members for i, group in enumerate(groups)}
     arrays |= {f"mesh/fields/{i}": values for i, values in enumerate(mesh.fields)}
+    if mesh.remainders is not None:
+        arrays["mesh/remainders"] = mesh.remainders
     if mesh.maps is not None:
         arrays |= {f"mesh/maps/{key}": x for key, x in vars(mesh.maps).items() if x is not None}
     return arrays, {"mesh": described}
@@ -73,7 +75,13 @@ def unpack_mesh(record: Record) -> Mesh:
     while (name := f"mesh/fields/{len(fields)}") in record.arrays:
         fields.append(_polynomials(record, name, dimension, 0, len(cells)))
     maps = _maps(record, dimension, len(cells)) if "mesh/maps/cells" in record.arrays else None
-    return Mesh(points, cells, regions, parts, texts(described["notes"]), maps, tuple(fields))
+    remainders = None
+    if "mesh/remainders" in record.arrays:
+        remainders = reals(record, "mesh/remainders", *points.shape)
+        if maps is not None or (np.abs(remainders) > EPSILON * np.abs(points)).any():
+            raise InputError("its remainders are above round-off, or belong to mapped cells")
+    notes = texts(described["notes"])
+    return Mesh(points, cells, regions, parts, notes, maps, tuple(fields), remainders)
 
 
 def _polynomials(record: Record, name: str, dimension: int, least: int, *shape: int) -> Floats:

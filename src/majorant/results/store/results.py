@@ -183,6 +183,9 @@ def read_result(path: FilePath) -> Certificate:
             quantities={name: _interval(entry) for name, entry in stated.items()},
             values={name: typed(x["value"], float) for name, x in stated.items() if "value" in x},
             aims=aims,
+            own_size=None
+            if summary["cells"] == len(problem.mesh.cells)
+            else (typed(summary["cells"], int), typed(summary["dofs"], int)),
             parts=_numbers(summary["parts"]),
             assumptions=texts(summary["assumptions"]),
             notes=texts(summary["notes"]),

@@ -62,8 +62,7 @@ def element(dimension: int, order: int) -> Element:
 
 def edges(data: ProvedData, block: slice) -> Floats:
     """J."""
-    corners = data.mesh.corners(block)
-    return transposed(corners[:, 1:] - corners[:, :1])
+    return transposed(data.mesh.spans(data.mesh.cells[block])[:, 1:])
 
 
 def metric(data: ProvedData, block: slice) -> Floats:

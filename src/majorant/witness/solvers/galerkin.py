@@ -17,6 +17,7 @@ from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
+from majorant.witness.solvers import tiny_cells
 from majorant.witness.solvers.basis import Basis
 from majorant.witness.solvers.bridge import is_large, ngsolve_threads
 from majorant.witness.solvers.linear import Solver
@@ -27,7 +28,7 @@ from majorant.witness.solvers.native import native
 def solve(problem: PosedProblem, degree: int, data: ProvedData | None = None) -> Function:
     """The Galerkin solution. NGSolve integrates the data itself, unless they need the cells."""
     system = Galerkin(problem, degree)
-    if problem.mesh.maps is None and not problem.mesh.fields:
+    if problem.mesh.is_simple:
         return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
     return system.solve_proved(data or ProvedData(problem, 1e-2), degree, 1e-11)
 
@@ -37,8 +38,12 @@ class Galerkin:
 
     def __init__(self, problem: PosedProblem, degree: int) -> None:
         self.problem, self.degree, self.is_symmetric = problem, degree, _is_symmetric(problem)
-        self.space, self.matrix = _assemble(problem, degree, self.is_symmetric)
+        self.space = ngsolve.H1(native(problem).mesh, order=degree, dirichlet="dirichlet")
         self.basis = Basis(problem.mesh, self.space, degree)
+        if problem.mesh.remainders is None:
+            self.matrix = _assemble(problem, self.space, degree, self.is_symmetric)
+        else:
+            self.matrix = tiny_cells.assemble_matrix(problem, self.basis, self.is_symmetric)
         self.embedding, self._coarse = self._unknowns()
         self._solvers: dict[bool, Solver] = {}
 
@@ -86,6 +91,8 @@ class Galerkin:
     def assembled(self, inside: Piecewise[Expression], outside: Piecewise[Expression]) -> Floats:
         """The load of the source and the Neumann data, or of the reaction and the transfer."""
         problem, degree = self.problem, self.degree
+        if problem.mesh.remainders is not None:
+            return tiny_cells.assemble_load(problem, self.basis, inside, outside)
         given, dimension = native(problem), problem.mesh.dimension
         degree += _map_order(problem)
         on_cells = [g for g, _ in inside.groups()]
@@ -194,10 +201,9 @@ def _is_symmetric(problem: PosedProblem) -> bool:
     return len(skews) == 1 and bool(drops_out or all(entry is ZERO for entry in first))
 
 
-def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[Any, csr_array]:
+def _assemble(problem: PosedProblem, space: Any, degree: int, is_symmetric: bool) -> csr_array:
     given, dimension, bent = native(problem), problem.mesh.dimension, _map_order(problem)
     with ngsolve_threads(is_large(problem.mesh, degree)):
-        space = ngsolve.H1(given.mesh, order=degree, dirichlet="dirichlet")
         trial, test = space.TnT()
         coefficient = ngsolve.Sym(given.coefficient) if is_symmetric else given.coefficient
         order = 2 * degree - 2 + bent + extra_order(coefficient_entries(problem), 4)
@@ -217,7 +223,7 @@ def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[A
         form.Assemble()
     values, columns, starts = form.mat.CSR()
     arrays = (np.array(values), np.array(columns, dtype=np.int32), np.array(starts, dtype=np.int32))
-    return space, csr_array(arrays, shape=(space.ndof,) * 2)
+    return csr_array(arrays, shape=(space.ndof,) * 2)
 
 
 def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Indices, Floats]:
