@@ -15,6 +15,7 @@ from collections import Counter
 from multiprocessing import get_context
 
 import condition_trial
+import narrowing_trial
 import numpy as np
 import spelling_trial
 import trial
@@ -25,6 +26,7 @@ FAMILIES = {
     "problems": trial.run,
     "spellings": spelling_trial.run,
     "conditions": condition_trial.run,
+    "within": narrowing_trial.run,
 }
 # A spelling costs a third of what another case does.
 MIX = ["problems", *["conditions"] * 2, *["spellings"] * 7]
@@ -116,6 +118,12 @@ def report_family(family, outcomes):
     causes = {o.seed: cause(o.refusal) for o in refused}
     for text, count in Counter(causes.values()).most_common():
         print(f"  {count} × {text}: seeds {[s for s in causes if causes[s] == text][:10]}")
+    if family == "within":
+        missed = [o.seed for o in outcomes if not o.upper <= (1 + narrowing_trial.WITHIN) * o.lower]
+        exact = sum(o.error <= RESOLVED * o.energy for o in outcomes if o.seed in missed)
+        print(
+            f"reached: {len(outcomes) - len(missed)}; v is exact in {exact} of the rest, {missed}"
+        )
     (narrowness if family == "spellings" else sharpness)(bounded)
 
 

@@ -17,7 +17,7 @@ from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
-from majorant.witness.solvers import tiny_cells
+from majorant.witness.solvers import assembly
 from majorant.witness.solvers.basis import Basis
 from majorant.witness.solvers.bridge import is_large, ngsolve_threads
 from majorant.witness.solvers.linear import Solver
@@ -40,10 +40,10 @@ class Galerkin:
         self.problem, self.degree, self.is_symmetric = problem, degree, _is_symmetric(problem)
         self.space = ngsolve.H1(native(problem).mesh, order=degree, dirichlet="dirichlet")
         self.basis = Basis(problem.mesh, self.space, degree)
-        if problem.mesh.remainders is None:
+        if problem.mesh.is_simple:
             self.matrix = _assemble(problem, self.space, degree, self.is_symmetric)
         else:
-            self.matrix = tiny_cells.assemble_matrix(problem, self.basis, self.is_symmetric)
+            self.matrix = assembly.assemble_matrix(problem, self.basis, self.is_symmetric)
         self.embedding, self._coarse = self._unknowns()
         self._solvers: dict[bool, Solver] = {}
 
@@ -91,10 +91,9 @@ class Galerkin:
     def assembled(self, inside: Piecewise[Expression], outside: Piecewise[Expression]) -> Floats:
         """The load of the source and the Neumann data, or of the reaction and the transfer."""
         problem, degree = self.problem, self.degree
-        if problem.mesh.remainders is not None:
-            return tiny_cells.assemble_load(problem, self.basis, inside, outside)
+        if not problem.mesh.is_simple:
+            return assembly.assemble_load(problem, self.basis, inside, outside)
         given, dimension = native(problem), problem.mesh.dimension
-        degree += _map_order(problem)
         on_cells = [g for g, _ in inside.groups()]
         on_facets = [g for g, _ in outside.take(~problem.is_dirichlet).groups()]
         with ngsolve_threads(is_large(problem.mesh, degree)):
@@ -175,11 +174,6 @@ def extra_order(expressions: list[Expression], otherwise: int) -> int:
     return max(otherwise if degree is None else min(degree, 12) for degree in degrees)
 
 
-def _map_order(problem: PosedProblem) -> int:
-    """The quadrature order that the maps of the cells add."""
-    return 0 if problem.mesh.maps is None else 10 - 2 * problem.mesh.dimension
-
-
 def coefficient_entries(problem: PosedProblem) -> list[Expression]:
     return [entry for matrix, _ in problem.coefficient.groups() for row in matrix for entry in row]
 
@@ -202,11 +196,11 @@ def _is_symmetric(problem: PosedProblem) -> bool:
 
 
 def _assemble(problem: PosedProblem, space: Any, degree: int, is_symmetric: bool) -> csr_array:
-    given, dimension, bent = native(problem), problem.mesh.dimension, _map_order(problem)
+    given, dimension = native(problem), problem.mesh.dimension
     with ngsolve_threads(is_large(problem.mesh, degree)):
         trial, test = space.TnT()
         coefficient = ngsolve.Sym(given.coefficient) if is_symmetric else given.coefficient
-        order = 2 * degree - 2 + bent + extra_order(coefficient_entries(problem), 4)
+        order = 2 * degree - 2 + extra_order(coefficient_entries(problem), 4)
         cells = ngsolve.dx(intrules=rule_of_order(dimension, order))
         form = ngsolve.BilinearForm(space, check_unused=False)
         form += ((coefficient * ngsolve.grad(trial)) * ngsolve.grad(test)).Compile() * cells
@@ -214,10 +208,10 @@ def _assemble(problem: PosedProblem, space: Any, degree: int, is_symmetric: bool
             [g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer)
         )
         if any(g is not ZERO for g in c):
-            rule = rule_of_order(dimension, 2 * degree + bent + extra_order(c, degree + 3))
+            rule = rule_of_order(dimension, 2 * degree + extra_order(c, degree + 3))
             form += given.on_cells(problem.reaction) * trial * test * ngsolve.dx(intrules=rule)
         if any(g is not ZERO for g in alpha):
-            rule = rule_of_order(dimension - 1, 2 * degree + bent + extra_order(alpha, degree + 6))
+            rule = rule_of_order(dimension - 1, 2 * degree + extra_order(alpha, degree + 6))
             facets = ngsolve.ds("neumann", intrules=rule)
             form += given.on_facets(problem.transfer) * trial * test * facets
         form.Assemble()

@@ -38,7 +38,7 @@ def vectors_of(data: ProvedData, field: Field, block: slice, degree: int) -> Flo
     points = quadrature(dimension, exactness)[0]
     for material, members in data.materials.take(cells[rest]).groups():
         chosen = rest[members]
-        a = _sampled(mesh, material, cells[chosen], points)
+        a = pulled_back(mesh, material, cells[chosen], points)
         total = np.zeros((len(chosen), dimension, len(points)))
         for (plain, even, odd), values in terms:
             x = apply(lagrange.basis(lagrange.degree_of(dimension, values), points), values[chosen])
@@ -48,7 +48,7 @@ def vectors_of(data: ProvedData, field: Field, block: slice, degree: int) -> Flo
     return found
 
 
-def _sampled(mesh: Mesh, material: Material, cells: Indices, points: Floats) -> Floats:
+def pulled_back(mesh: Mesh, material: Material, cells: Indices, points: Floats) -> Floats:
     """A pulled back to the straight cells, (d, d, cells, points)."""
     whole = Pieces.of_cells(mesh, cells)
     a = material.at(whole, points)

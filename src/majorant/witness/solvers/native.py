@@ -1,18 +1,13 @@
-"""A posed problem in NGSolve's terms: its mesh, deformed to the true shape, and its data."""
+"""A posed problem in NGSolve's terms: its straight mesh, and its data."""
 
 from functools import lru_cache
 from typing import Any
 
-import ngsolve
 import numpy as np
 
-from majorant.core.elements import lagrange
-from majorant.core.elements.maps import positions
 from majorant.core.expressions.tree import Expression, field
-from majorant.core.mesh import Mesh
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import unique_rows
-from majorant.witness.solvers.basis import Basis
 from majorant.witness.solvers.bridge import (
     CF,
     coefficient_function,
@@ -21,9 +16,6 @@ from majorant.witness.solvers.bridge import (
     to_broken,
     to_ngsolve,
 )
-
-# NGSolve has no rational cells. It gets this degree instead, which only a bound's width can show.
-ARC_DEGREE = 6
 
 
 class NativeProblem:
@@ -44,9 +36,6 @@ class NativeProblem:
             field(place, values.shape[1] > 1): to_broken(self.mesh, values)
             for place, values in enumerate(problem.mesh.fields)
         }
-        if problem.mesh.maps is not None:
-            self.deformation = _deformation(problem.mesh, self.mesh)
-            self.mesh.SetDeformation(self.deformation)
         shape = (problem.mesh.dimension,) * 2
         matrices = [
             CF(tuple(coefficient_function(a, self.fields) for a in sum(matrix, ())), dims=shape)
@@ -60,24 +49,9 @@ class NativeProblem:
         return _by_index([coefficient_function(g, self.fields) for g in pieces])
 
     def on_facets(self, data: Piecewise[Expression]) -> Any:
-        """The problem's boundary data or transfer coefficient."""
-        traces = {leaf: ngsolve.BoundaryFromVolumeCF(g) for leaf, g in self.fields.items()}
+        """The problem's boundary data or transfer coefficient, if they name no field."""
         pieces = (data.pieces[i] for i in data.index[self._facets])
-        return _by_index([CF(0), *(coefficient_function(g, traces) for g in pieces)])
-
-
-def _deformation(mesh: Mesh, native_mesh: Any) -> Any:
-    assert mesh.maps is not None
-    cells, degree = mesh.maps.cells, mesh.maps.degree if mesh.maps.weights is None else ARC_DEGREE
-    nodes, corners = lagrange.nodes(mesh.dimension, degree), mesh.corners(cells)
-    steps = positions(mesh, cells, nodes) - nodes @ corners
-    function = ngsolve.GridFunction(ngsolve.VectorH1(native_mesh, order=degree))
-    basis = Basis(mesh, ngsolve.H1(native_mesh, order=degree), degree)
-    for axis, component in enumerate(function.components):
-        values = np.zeros(basis.count)
-        values[basis.nodes[cells]] = steps[:, :, axis]
-        component.vec.FV().NumPy()[:] = basis.coefficients(values)
-    return function
+        return _by_index([CF(0), *(coefficient_function(g) for g in pieces)])
 
 
 def _by_index(functions: list[Any]) -> Any:
