@@ -60,6 +60,14 @@ def test_curved_cells_never_pass_for_unevenly_spaced_nodes(bend, tmp_path):
         read_solution(save_cells(tmp_path / "u.vtu", positions, power(positions, 3)))
 
 
+@pytest.mark.parametrize("far", [1e140, 1e308])
+def test_a_node_that_is_absurdly_far(far, tmp_path):
+    positions = lobatto_nodes(2, 3) @ square(n=1).corners()
+    positions[0, -1] = far
+    with pytest.raises(InputError, match=r"curved|absurd"):
+        read_solution(save_cells(tmp_path / "u.vtu", positions, np.ones(positions.shape[:2])))
+
+
 def gridfunction(dimension, degree):
     shape = occ.unit_square if dimension == 2 else occ.unit_cube
     mesh = ngsolve.Mesh(shape.GenerateMesh(maxh=0.23 if dimension == 2 else 0.7))

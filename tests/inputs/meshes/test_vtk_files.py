@@ -168,6 +168,13 @@ def test_scattered_pieces_and_an_empty_one(mesh, ghosts, numbers, tmp_path):
     assert_right(collection(tmp_path / "parts.pvd", *parts), mesh)
 
 
+@pytest.mark.parametrize("cut", ["strips", "diagonal"])
+def test_pieces_of_one_size_are_not_subdivided_cells(cut, tmp_path):
+    x, y = SQUARE.corners().mean(axis=1).T
+    owners = (4 * y if cut == "strips" else x > y).astype(int)
+    assert_right(save_run(tmp_path, SQUARE, owners), SQUARE)
+
+
 def test_pieces_as_vtk_cuts_them(tmp_path):
     from vtkmodules.vtkFiltersParallel import vtkExtractUnstructuredGridPiece
     from vtkmodules.vtkIOParallelXML import vtkXMLPUnstructuredGridWriter

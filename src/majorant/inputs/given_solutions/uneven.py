@@ -21,6 +21,8 @@ def common_nodes(coordinates: Floats, degree: int, slack: Floats) -> tuple[Float
     """
     from scipy.spatial import KDTree
 
+    if not (np.abs(coordinates) < 2).all():
+        return None
     count, width = coordinates.shape[1:]
     tree = KDTree(coordinates[slack.argmin()])
     numbers = tree.query(coordinates)[1]

@@ -29,10 +29,12 @@ def join_patches(contents: Contents) -> tuple[Contents, int]:
     notes = []
     if uses.max() > 1:
         patches = _patches(blocks, np.flatnonzero(uses))
-        whole, cuts = (None, 1) if patches is None else _subdivided(points, blocks, patches)
+        # The pieces of a parallel run have their own points too, and are often of one size.
+        if patches is None or (contents.pieces > 1 and len(patches) < 2 * contents.pieces):
+            return contents, 1
+        whole, cuts = _subdivided(points, blocks, patches)
         if whole is None:
-            if patches is not None:
-                _refuse_touching(points, blocks, patches)
+            _refuse_touching(points, blocks, patches)
             return contents, 1
         blocks, others = [whole], []
         notes.append(
@@ -66,7 +68,7 @@ def _patches(blocks: list[Block], used: Indices) -> Indices | None:
 
 
 def _refuse_touching(points: Floats, blocks: list[Block], patches: Indices) -> None:
-    """Refuse many patches that touch, which no mesher's unmerged interface looks like."""
+    """Refuse many patches that touch, and name the likeliest cause."""
     if len(patches) < _FEWEST_PATCHES or any(block.shape not in FACETS for block in blocks):
         return
     used = patches.ravel()
@@ -74,7 +76,8 @@ def _refuse_touching(points: Floats, blocks: list[Block], patches: Indices) -> N
         raise InputError(
             f"it is in {len(patches):,} unjoined patches, as when curved cells or quadrilaterals "
             "are subdivided for display; save it without subdivision (deal.II: build_patches(); "
-            "NGSolve: subdivision=0; MFEM: SetHighOrderOutput)"
+            "NGSolve: subdivision=0; MFEM: SetHighOrderOutput). If they are blocks of a mesh, "
+            "merge their points (ParaView: Clean to Grid)"
         )
 
 

@@ -8,8 +8,9 @@ from majorant.support.errors import InputError
 # A file may unpack to this many numbers, and to so many more for each of its bytes.
 FREE_NUMBERS = 4_000_000
 NUMBERS_PER_BYTE = 20
-# Text counts as a number for every two characters, the least that one takes.
-_TEXT_BYTES = 2
+# Text counts as a number for every two characters, the least that one takes. A line or an XML tag
+# becomes a Python object, which takes the room of ten.
+_TEXT_BYTES, _OBJECT_NUMBERS = 2, 10
 
 
 class TooLarge(InputError):
@@ -48,10 +49,11 @@ def gunzipped(path: Path) -> bytes:
     with path.open("rb") as file:
         if file.read(2) != b"\x1f\x8b":
             return path.read_bytes()
-    allowance, chunks, size = Allowance(path), [], 0
+    allowance, chunks, numbers = Allowance(path), [], 0
     with gzip.open(path) as packed:
         while chunk := packed.read(1 << 20):
             chunks.append(chunk)
-            size += len(chunk)
-            allowance.spend(path, size // _TEXT_BYTES)
+            objects = sum(map(chunk.count, (b"\n", b"\r", b"<")))
+            numbers += len(chunk) // _TEXT_BYTES + _OBJECT_NUMBERS * objects
+            allowance.spend(path, numbers)
     return b"".join(chunks)

@@ -33,6 +33,8 @@ UNTAGGED = np.iinfo(np.int64).min
 # The array of Gmsh's elementary entities, whose numbers must never pass for physical tags.
 ENTITY = "entity"
 PER_CELL = "has values for each cell, not for each point"
+# Beyond this, squared distances overflow.
+_LARGEST = 1e150
 Step = TypeVar("Step")
 
 
@@ -82,6 +84,7 @@ class Contents:
     `copies` gives for each point the one that it is merged with, if any points are merged: by the
     file's own numbers if `are_copies_certain`, and else by place, which may have closed a slit.
     `partition` is set if the file puts all its elements in one numbered part of a partitioned mesh.
+    `pieces` counts the pieces of a parallel run that were joined.
 
     Fields are loaded when called. `fields` have a row for each point, and `cell_fields` one for
     each cell. Each of `linked_fields` is a field, by name, of other contents. `other_fields` says
@@ -102,6 +105,7 @@ class Contents:
     point_sets: dict[str, Indices] = field(default_factory=dict)
     copies: Indices | None = None
     are_copies_certain: bool = False
+    pieces: int = 1
 
     @property
     def cell_blocks(self) -> list[Block]:
@@ -136,7 +140,7 @@ def check_nodes(contents: Contents) -> None:
     points = contents.points
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "fiu":
         raise InputError(f"its points need 2 or 3 real coordinates each, not shape {points.shape}")
-    finite = fold(np.logical_and, np.isfinite(points))
+    finite = fold(np.logical_and, np.abs(points, dtype=float) < _LARGEST)
     for block in sorted(contents.blocks, key=lambda block: -block.dimension):
         if block.nodes.shape[1] < SHAPES[block.shape][1]:
             raise InputError(f"it has a {block.shape} with only {block.nodes.shape[1]} points")
@@ -146,7 +150,9 @@ def check_nodes(contents: Contents) -> None:
                 f"{len(finite)} points"
             )
         for node in block.nodes[~finite[block.nodes]][:1]:
-            raise InputError(f"point {node} (counting from 0) has a NaN or infinite coordinate")
+            raise InputError(
+                f"point {node} (counting from 0) has a NaN, infinite or absurd coordinate"
+            )
 
 
 def in_space(points: Floats) -> Floats:

@@ -37,7 +37,7 @@ def join_pieces(pieces: list[Contents]) -> Contents:
     if len(pieces) == 1:
         return pieces[0]
     sizes = [len(piece.points) for piece in pieces]
-    contents = Contents(np.empty((0, 3)), [])
+    contents = Contents(np.empty((0, 3)), [], pieces=len(pieces))
     for piece, start in zip(pieces, np.cumsum(sizes) - sizes, strict=True):
         check_nodes(piece)
         contents.blocks += [_owned(block, start) for block in piece.blocks]

@@ -13,6 +13,7 @@ from majorant.inputs.meshes.formats.text import decoded, narrowed
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
+_LONGEST_ROW = 10_000
 _SURFACES = {3: "triangle", 6: "triangle", 4: "quadrilateral", 8: "quadrilateral"}
 _VOLUMES = {4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 13: "pyramid"}
 _VOLUMES |= {6: "prism", 12: "prism", 15: "prism", 8: "hexahedron", 20: "hexahedron"}
@@ -69,6 +70,8 @@ def _rows(sections: dict[str, list[bytes]], name: str) -> list[bytes]:
     count, *rows = sections.get(name, [b"0"])
     if int(count) != len(rows):
         raise InputError(f"it announces {int(count)} {name} but has {len(rows)}; is it damaged?")
+    if max(map(len, rows), default=0) > _LONGEST_ROW:
+        raise InputError(f"a line of its {name} is absurdly long; is it damaged?")
     return rows
 
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
@@ -32,8 +33,7 @@ def read(path: Path) -> Contents:
         for name in dict.fromkeys(name for file in files for name in names_in(file)):
             holders[name].append(number)
     notes = [*first.notes, f"{path.name} lists {len(data_sets)} data sets; the first is the mesh."]
-    contents = Contents(first.points, first.blocks, notes=notes, copies=first.copies)
-    contents.other_fields = first.other_fields
+    contents = replace(first, fields={}, linked_fields={}, notes=notes)
     for name, numbers in holders.items():
         links = [(partial(load, number), name) for number in numbers]
         contents.linked_fields |= Contents.steps(name, links)
