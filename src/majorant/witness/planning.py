@@ -15,7 +15,7 @@ from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.branches import with_branches
 from majorant.support.arrays import Floats, Indices, sums
 from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, refine
-from majorant.witness.marking import can_split, carried, mark
+from majorant.witness.marking import is_divisible, mark, on_finer
 
 # A step multiplies the cells by at most this, and the one that should be the last by a little more.
 GROWTH, LAST_GROWTH = 3.5, 5.0
@@ -85,7 +85,7 @@ class Planner:
             powers = np.append(singular, inf).take(step.mesh.cells, mode="clip").min(axis=1)
             shares = step.mesh.volumes / problem.mesh.volumes[step.cell_parents]
             squares = squares[step.cell_parents] * shares ** np.minimum(powers, self.power)
-            problem = carried(problem, step)
+            problem = on_finer(problem, step)
             if squares.sum() <= aim or len(squares) >= most:
                 break
             marks = self._marks(problem, squares, aim, most)
@@ -115,7 +115,7 @@ class Planner:
         return np.ceil(np.maximum(levels - low, 0))
 
     def _marks(self, problem: PosedProblem, squares: Floats, aim: float, most: float) -> Indices:
-        counts = self._bisections(squares, aim, most) * can_split(problem)
+        counts = self._bisections(squares, aim, most) * is_divisible(problem.mesh)
         return np.where(counts >= problem.mesh.dimension, ALL_EDGES, LONGEST_EDGE * (counts > 0))
 
 

@@ -81,13 +81,15 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
         np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
-    add_cones(cells, local_facets(dimension)[opposite], *_remainders(g, whole, nodal, limits), 1)
+    on_facets = _remainders(g, whole, nodal, limits, data.shared.setdefault((problem, "facets"), {}))
+    add_cones(cells, local_facets(dimension)[opposite], *on_facets, 1)
     if dimension == 3:
         edges, numbers = unique_rows(vertices[:, local_facets(2)].reshape(-1, 2))
         facet, edge = np.divmod(np.unique(numbers, return_index=True)[1], 3)
         along = nodal[facet[:, None], lagrange.facet_nodes(2, v.degree)[edge]]
         on_edges, ends = g.take(facet), facet_edges(mesh, sides).taken(3 * facet + 2 - edge)
-        gram, doubt = _remainders(on_edges, ends, along, vertex_limits(on_edges, ends))
+        tilings = data.shared.setdefault((problem, "edges"), {})
+        gram, doubt = _remainders(on_edges, ends, along, vertex_limits(on_edges, ends), tilings)
         is_given = np.zeros((len(mesh.cells), 4), dtype=int)
         is_given[cells, opposite] = 1
         for pair in local_simplices(3, 2):
@@ -104,18 +106,21 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
 
 
 def _remainders(
-    g: Piecewise[Expression], whole: Pieces, nodal: Floats, limits: Limits
+    g: Piecewise[Expression], whole: Pieces, nodal: Floats, limits: Limits, tilings: dict[int, Pieces]
 ) -> tuple[Floats, Floats]:
     """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what that missed of each ν.
 
     For δ = g − v less its linear interpolant, νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x], and the last ν is δ.
+    `tilings` keeps the pieces of each formula of g, from which the next v starts.
     """
     count, vertices = whole.frames.shape[:2]
     gram, doubt = np.zeros((count, vertices + 1, vertices + 1)), np.zeros(count)
     fit = lagrange.degree_of(vertices - 1, nodal) + 4
-    for expression, members in g.groups():
+    for number, (expression, members) in enumerate(g.groups()):
         measure = partial(_measure, expression, limits, nodal, fit)
-        pieces, (products, missed) = subdivide(whole[members], measure, 3 * (fit + 1) ** 2)
+        start = tilings.get(number, whole[members])
+        pieces, (products, missed) = subdivide(start, measure, 3 * (fit + 1) ** 2)
+        tilings[number] = pieces
         if not np.isfinite(missed).all():
             _refuse(expression, pieces[~np.isfinite(missed)])
         np.add.at(gram, pieces.owner, pieces.fraction[:, None, None] * products)

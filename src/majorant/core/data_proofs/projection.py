@@ -8,7 +8,7 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
-from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.expressions.tree import ZERO, Expression, in_order, polynomial_degree
 from majorant.core.intervals.enclose import Evaluation
 from majorant.core.intervals.radial import Tail
 from majorant.core.intervals.singular import root_mean_square, vertex_law
@@ -20,6 +20,7 @@ from majorant.support.threads import join_blocks
 
 MAX_POLYNOMIAL_DEGREE = 12
 _EXTRA_DEGREES = {1: 8, 2: 8, 3: 4}
+_ROUGH = ("select", "floor", "max", "atan2")
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,8 @@ class _Projector:
             fits = range(self.degree + 1, self.degree + _EXTRA_DEGREES[self.dimension] + 1)
             fit = lowest_sufficient(fits, self.whole, lambda m: partial(self.measure, m))
         width = (fit + 1) ** self.dimension
-        pieces, results = subdivide(self.whole, partial(self.measure, fit), width)
+        is_smooth = not any(part.operation in _ROUGH for part in in_order([self.expression]))
+        pieces, results = subdivide(self.whole, partial(self.measure, fit), width, is_smooth)
         if not np.isfinite(results[2]).all():
             raise InputError(
                 f"{self.name} cannot be proved square integrable near "

@@ -21,8 +21,12 @@ from majorant.support.threads import join_block_tuples
 
 MAX_ROUNDS = 60
 GRADING = 16
+# A round costs about as much as measuring this many pieces, so it makes at least as many.
+ROUND = 96
 # Numbers that the pieces of one subdivision may take, counted as `width` a piece.
 BUDGET = 6_000_000
+# Smooth data may add this many pieces a simplex, up to this many budgets.
+SMOOTH_PIECES, SMOOTH_BUDGETS = 40, 16
 # A piece is left whole once its size is this small beside its coordinates.
 RESOLUTION = 2.0**-40
 # Or this small beside its owner, so that powers of its size stay within range.
@@ -48,7 +52,7 @@ class Pieces:
     A piece's vertices are the rows of `inside`, in the owner's barycentric coordinates. Halving
     keeps these exact, but for one near 1, so the pieces tile their owner without gaps.
 
-    If the mesh has maps or fields, the owner is simplex `rows` of the `homes`. Its `frames` are
+    Unless the mesh `is_simple`, the owner is simplex `rows` of the `homes`. Its `frames` are
     still the straight corners.
     """
 
@@ -71,7 +75,7 @@ class Pieces:
     ) -> Pieces:
         """Simplices by the barycentric coordinates of their vertices. Owners count from 0."""
         frames = local @ mesh.corners(cells) if frames is None else frames
-        homes = Homes(mesh, cells, local) if mesh.maps is not None or mesh.fields else None
+        homes = None if mesh.is_simple else Homes(mesh, cells, local)
         return cls.whole(np.arange(len(cells)), frames, homes)
 
     @classmethod
@@ -121,6 +125,16 @@ class Pieces:
     def are_curved(self) -> bool:
         """Whether any piece lies in a mapped cell."""
         return self.homes is not None and bool(self.is_curved.any())
+
+    @property
+    def frame_errors(self) -> Floats | float:
+        """How far each owner's true corners may be from its `frames`, which lack the remainders."""
+        if self.homes is None or self.homes.mesh.remainders is None:
+            return 0.0
+        mesh = self.homes.mesh
+        return np.abs(self.homes.mesh.remainders[mesh.cells[self.homes.cells[self.rows]]]).max(
+            axis=(1, 2)
+        )
 
     @cached_property
     def scale(self) -> Floats:
@@ -208,7 +222,7 @@ def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Floats, ...
 
 def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Measure]) -> int:
     """The first degree that leaves few pieces of a sample to be split; failing that, the last."""
-    if len(whole) * 4**whole.dimension <= 1000:
+    if len(whole) * 4**whole.dimension <= 4000:
         # The trials would cost more than they save.
         return degrees[-1]
     sample = whole[np.random.default_rng(0).choice(len(whole), min(len(whole), 200), replace=False)]
@@ -221,15 +235,22 @@ def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Me
     return degrees[bisect_left(degrees[:-1], True, key=suffices)]
 
 
-def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list[Floats]]:
-    """Pieces that tile the given ones, with `measure`'s results. A piece takes `width` numbers."""
+def subdivide(
+    whole: Pieces, measure: Measure, width: int, is_smooth: bool = False
+) -> tuple[Pieces, list[Floats]]:
+    """Pieces that tile the given ones, with `measure`'s results. A piece takes `width` numbers.
+
+    Splitting pays far more where what is measured `is_smooth`, so it may then go on for longer.
+    """
     levels, results = [whole], [_measured(whole, measure, width)]
     slack, allowance = results[0][:2]
     if slack.sum() <= allowance.sum():
         return whole, list(results[0][2:])
     slack, allowance = np.where(_can_split(whole), slack, 0), allowance.copy()
     alive = np.ones(len(whole), dtype=bool)
-    splits_left = (BUDGET // max(width, 30) + len(whole)) // 2**whole.dimension
+    budget = BUDGET // max(width, 30)
+    budget += len(whole) + is_smooth * min(SMOOTH_PIECES * len(whole), SMOOTH_BUDGETS * budget)
+    splits_left = budget // 2**whole.dimension
     reserve = splits_left // 2
     while slack.sum() > allowance.sum():
         # A piece of which nothing is proved would mean a refusal, so it may overdraw.
@@ -237,8 +258,9 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
         splits = splits_left + reserve * overdraws
         if splits <= 0 or len(levels) >= MAX_ROUNDS + 8 * overdraws:
             break
-        worst = np.flatnonzero(slack >= max(slack.max() / 100, allowance.sum() / len(slack)))
-        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[:splits]])
+        worst = np.flatnonzero((slack >= allowance.sum() / len(slack)) & (slack > 0))
+        count = max(np.count_nonzero(slack[worst] >= slack.max() / 100), ROUND >> whole.dimension)
+        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[: min(count, splits)]])
         alive[worst], slack[worst], allowance[worst] = False, 0, 0
         starts = np.cumsum([0, *map(len, levels)])
         level = np.searchsorted(starts, worst, side="right") - 1
@@ -254,11 +276,12 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
 
 
 def _split(pieces: Pieces) -> Pieces:
-    """Towards a singularity, go down several levels at once."""
+    """Towards a singularity, or while the pieces are few, go down several levels at once."""
     done = []
-    for _ in range(GRADING):
+    for level in range(GRADING):
         pieces = pieces.split()
-        again = pieces.are_graded & _can_split(pieces)
+        are_few = level < 3 and not any(map(len, done)) and len(pieces) << pieces.dimension <= ROUND
+        again = (pieces.are_graded | are_few) & _can_split(pieces)
         done.append(pieces[~again])
         pieces = pieces[again]
         if not len(pieces):

@@ -17,6 +17,7 @@ from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
+from majorant.witness.solvers import assembly
 from majorant.witness.solvers.basis import Basis
 from majorant.witness.solvers.bridge import is_large, ngsolve_threads
 from majorant.witness.solvers.linear import Solver
@@ -32,7 +33,7 @@ def solve(
     Without `data` NGSolve integrates by a fixed rule where it can, which may miss a steep source.
     """
     system = Galerkin(problem, degree)
-    if data is None and problem.mesh.maps is None and not problem.mesh.fields:
+    if data is None and problem.mesh.is_simple:
         return system.solve(problem, system.assembled(problem.source, problem.boundary_data))
     return system.solve_proved(data or ProvedData(problem, 1e-2), order or degree, 1e-11)
 
@@ -42,8 +43,12 @@ class Galerkin:
 
     def __init__(self, problem: PosedProblem, degree: int) -> None:
         self.problem, self.degree, self.is_symmetric = problem, degree, _is_symmetric(problem)
-        self.space, self.matrix = _assemble(problem, degree, self.is_symmetric)
+        self.space = ngsolve.H1(native(problem).mesh, order=degree, dirichlet="dirichlet")
         self.basis = Basis(problem.mesh, self.space, degree)
+        if problem.mesh.is_simple:
+            self.matrix = _assemble(problem, self.space, degree, self.is_symmetric)
+        else:
+            self.matrix = assembly.assemble_matrix(problem, self.basis, self.is_symmetric)
         self.embedding, self._coarse = self._unknowns()
         self._solvers: dict[bool, Solver] = {}
 
@@ -91,8 +96,9 @@ class Galerkin:
     def assembled(self, inside: Piecewise[Expression], outside: Piecewise[Expression]) -> Floats:
         """The load of the source and the Neumann data, or of the reaction and the transfer."""
         problem, degree = self.problem, self.degree
+        if not problem.mesh.is_simple:
+            return assembly.assemble_load(problem, self.basis, inside, outside)
         given, dimension = native(problem), problem.mesh.dimension
-        degree += _map_order(problem)
         on_cells = [g for g, _ in inside.groups()]
         on_facets = [g for g, _ in outside.take(~problem.is_dirichlet).groups()]
         with ngsolve_threads(is_large(problem.mesh, degree)):
@@ -173,11 +179,6 @@ def extra_order(expressions: list[Expression], otherwise: int) -> int:
     return max(otherwise if degree is None else min(degree, 12) for degree in degrees)
 
 
-def _map_order(problem: PosedProblem) -> int:
-    """The quadrature order that the maps of the cells add."""
-    return 0 if problem.mesh.maps is None else 10 - 2 * problem.mesh.dimension
-
-
 def coefficient_entries(problem: PosedProblem) -> list[Expression]:
     return [entry for matrix, _ in problem.coefficient.groups() for row in matrix for entry in row]
 
@@ -199,13 +200,12 @@ def _is_symmetric(problem: PosedProblem) -> bool:
     return len(skews) == 1 and bool(drops_out or all(entry is ZERO for entry in first))
 
 
-def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[Any, csr_array]:
-    given, dimension, bent = native(problem), problem.mesh.dimension, _map_order(problem)
+def _assemble(problem: PosedProblem, space: Any, degree: int, is_symmetric: bool) -> csr_array:
+    given, dimension = native(problem), problem.mesh.dimension
     with ngsolve_threads(is_large(problem.mesh, degree)):
-        space = ngsolve.H1(given.mesh, order=degree, dirichlet="dirichlet")
         trial, test = space.TnT()
         coefficient = ngsolve.Sym(given.coefficient) if is_symmetric else given.coefficient
-        order = 2 * degree - 2 + bent + extra_order(coefficient_entries(problem), 4)
+        order = 2 * degree - 2 + extra_order(coefficient_entries(problem), 4)
         cells = ngsolve.dx(intrules=rule_of_order(dimension, order))
         form = ngsolve.BilinearForm(space, check_unused=False)
         form += ((coefficient * ngsolve.grad(trial)) * ngsolve.grad(test)).Compile() * cells
@@ -213,16 +213,16 @@ def _assemble(problem: PosedProblem, degree: int, is_symmetric: bool) -> tuple[A
             [g for g, _ in weight.groups()] for weight in (problem.reaction, problem.transfer)
         )
         if any(g is not ZERO for g in c):
-            rule = rule_of_order(dimension, 2 * degree + bent + extra_order(c, degree + 3))
+            rule = rule_of_order(dimension, 2 * degree + extra_order(c, degree + 3))
             form += given.on_cells(problem.reaction) * trial * test * ngsolve.dx(intrules=rule)
         if any(g is not ZERO for g in alpha):
-            rule = rule_of_order(dimension - 1, 2 * degree + bent + extra_order(alpha, degree + 6))
+            rule = rule_of_order(dimension - 1, 2 * degree + extra_order(alpha, degree + 6))
             facets = ngsolve.ds("neumann", intrules=rule)
             form += given.on_facets(problem.transfer) * trial * test * facets
         form.Assemble()
     values, columns, starts = form.mat.CSR()
     arrays = (np.array(values), np.array(columns, dtype=np.int32), np.array(starts, dtype=np.int32))
-    return space, csr_array(arrays, shape=(space.ndof,) * 2)
+    return csr_array(arrays, shape=(space.ndof,) * 2)
 
 
 def _dirichlet_values(problem: PosedProblem, degree: int) -> tuple[Indices, Floats]:
