@@ -17,7 +17,7 @@ from majorant.inputs.posing.meshing import build_mesh, planned_size
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file import Problem, load_problem
 from majorant.inputs.problem_file.messages import explain, located
-from majorant.inputs.problem_file.model import RefineSection
+from majorant.inputs.problem_file.model import NEEDS_TOLERANCE, RefineSection
 from majorant.results.certificate import METHODS, Certificate
 from majorant.results.known import known_notes
 from majorant.support.errors import InputError
@@ -62,6 +62,9 @@ def certify(
     ratio, started = _ratio(within, method), perf_counter()
     flags = {"tol": tol, "rtol": rtol, "max_dofs": max_dofs, "max_seconds": max_seconds}
     goal = _goal(model, flags, ratio is not None)
+    if (is_auto := model.order == "auto") and not _TOLERANCES & goal.keys():
+        with located(path):
+            raise InputError(NEEDS_TOLERANCE)
     with use_threads(threads):
         with located(path):
             posed, v = _prepare(model, solution, method, progress)
@@ -69,7 +72,7 @@ def certify(
             read = data_files(model) if solution is None else []
             inputs = _prepare_folder(Path(out), [path, *read] if path else read)
         options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
-        options["order"] = model.order if v is None else v.degree
+        options["order"] = None if is_auto else model.degree if v is None else v.degree
         with located(path):
             if _TOLERANCES & goal.keys():
                 from majorant.results.refinement import refine_to_tolerance
@@ -155,7 +158,7 @@ def _prepare(
             notes.append("The GridFunction and its mesh were used, not the problem's own.")
     else:
         if size := planned_size(problem):
-            check_size(*size, 1 if problem.solution else problem.order, method)
+            check_size(*size, 1 if problem.solution else problem.degree, method)
             if progress and size[0] > 50_000:
                 progress(f"meshing about {size[0]:,} cells")
         if problem.mesh or not problem.solution:
@@ -164,7 +167,7 @@ def _prepare(
             from majorant.inputs.given_solutions.given import given_solution
 
             v = given_solution(problem, mesh, notes)
-    order = problem.order
+    order = problem.degree
     if v is not None:
         if v.degree > MAX_ORDER:
             raise InputError(f"solution: its degree is {v.degree}; the limit is {MAX_ORDER}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from majorant.results.certificate import Certificate
 from majorant.support.arrays import Floats, norm
+from majorant.witness.planning import Miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,12 @@ class Goal:
         ratio = target.width / allowed if 0 < allowed < inf else 1e6
         return float(np.clip(ratio, 1, 1e12)) ** (1 / target.power)
 
-    def indicators(self, targets: list[Target]) -> Floats:
-        """Each target counts as much as it still misses. Their norm is the largest `excess`."""
-        excesses = [self.excess(x) for x in targets]
+    def miss(self, targets: list[Target]) -> Miss:
+        """That of the worst target. In the cells' shares, each counts as much as it still misses."""
         found = np.linalg.norm(
-            [e * x.indicators / (norm(x.indicators) or 1) for e, x in zip(excesses, targets, strict=True)], axis=0
+            [self.excess(x) * x.indicators / (norm(x.indicators) or 1) for x in targets], axis=0
         )
-        return found * (max(excesses) / (norm(found) or 1))
+        worst = max(targets, key=self.excess)
+        relative = worst.width / worst.most if worst.most < inf else 1
+        error, relative = (x ** (1 / worst.power) for x in (worst.width, relative))
+        return Miss(error, relative, self.excess(worst), found / (norm(found) or 1))

@@ -19,7 +19,7 @@ from majorant.support.errors import InputError
 from majorant.support.limits import check_size, is_out_of_memory
 from majorant.witness.bisection import ALL_EDGES
 from majorant.witness.marking import refined
-from majorant.witness.planning import Planner
+from majorant.witness.planning import Planner, suitable_order
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
 # A step plans for this share of what the limits allow, since conformity adds cells.
@@ -43,7 +43,7 @@ def refine_to_tolerance(
     problem: PosedProblem,
     *,
     method: str = "enclosure",
-    order: int = 1,
+    order: int | None = 1,
     solution: Function | None = None,
     tol: float | None = None,
     rtol: float | None = None,
@@ -56,15 +56,15 @@ def refine_to_tolerance(
 ) -> Certificate:
     """The narrowest step, with the history of all. `steps` is a folder to resume from.
 
+    Without an `order`, the first step shows how many digits are asked for, which decides it.
     Want of memory for a finer mesh ends the refinement, or raises unless it `settles_for_memory`.
     """
     goal, started = Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
     best, notes = None, []
-    # The width of a quantity depends on the better solution alone.
-    degree = order + bool(problem.quantities and method == "enclosure")
-    planner = Planner(problem.mesh.dimension, order, degree)
+    is_open, order = order is None, order or (solution.degree if solution else 1)
+    planner = _planner(problem, method, order)
     for step in count():
         began = perf_counter()
         try:
@@ -94,13 +94,19 @@ def refine_to_tolerance(
             if any(target.least <= 0 and latest.quantities for target in missed) and not tol:
                 obstacle += "; a quantity that may be 0 needs an absolute tolerance"
             break
+        if is_open:
+            is_open, higher = False, suitable_order(problem, method, goal.miss(aims), max_dofs)
+            has_time = max_seconds is None or 4 * (perf_counter() - started) < max_seconds
+            if higher > order and has_time:
+                order, planner = higher, _planner(problem, method, higher)
+                continue
         took, growth = perf_counter() - began, max_dofs / latest.dofs
         if max_seconds is not None:
             growth = min(growth, (max_seconds - (perf_counter() - started)) / took)
         finer = (
             refined(problem, np.full(latest.cells, ALL_EDGES))
             if uniform
-            else planner.finer(problem, goal.indicators(aims), ROOM * growth * latest.cells, max_dofs)
+            else planner.finer(problem, goal.miss(aims), ROOM * growth * latest.cells, max_dofs)
         )
         if finer is None:
             obstacle = "double precision allows no smaller cells"
@@ -129,6 +135,12 @@ def refine_to_tolerance(
         seconds=seconds,
         notes=(*best.notes, *notes),
     )
+
+
+def _planner(problem: PosedProblem, method: str, order: int) -> Planner:
+    # The width of a quantity depends on the better solution alone.
+    is_better = bool(problem.quantities) and method == "enclosure"
+    return Planner(problem.mesh, order, order + is_better)
 
 
 def _state(certificate: Certificate, goal: Goal) -> str:

@@ -12,7 +12,7 @@ from majorant.inputs.posing.geometry import with_numeric_geometry
 from majorant.inputs.posing.meshing import periodic_entries
 from majorant.inputs.problem_file.load import load_problem
 from majorant.inputs.problem_file.messages import located
-from majorant.inputs.problem_file.model import Problem
+from majorant.inputs.problem_file.model import NEEDS_TOLERANCE, Problem
 from majorant.study.config import Source
 from majorant.study.fingerprint import digest, file_digest
 from majorant.study.recipe import Limits, Settings
@@ -91,7 +91,7 @@ class Case:
         return mesh_size(self.problem, sum(file.stat().st_size for file in files if file.is_file()))
 
     def _task(self, rule: str, suffix: str, degree: int, settings: Settings, **needs: Task) -> Task:
-        size = replace(self._size, degree=degree, order=self.problem.order)
+        size = replace(self._size, degree=degree, order=self.problem.degree)
         return Task(rule, self.name + suffix, settings, size, needs, may_fail=self.may_fail)
 
     def _from_mesh(self, rule: str, suffix: str, degree: int, **settings: Unpack[Settings]) -> Task:
@@ -115,24 +115,26 @@ class Case:
 
     @cached_property
     def solution(self) -> Task:
+        if self.problem.order == "auto":
+            raise InputError(NEEDS_TOLERANCE)
         order = self.problem.order
         task = self._from_mesh("solve_problem", "", order, perturbation=self.perturbation)
         return replace(task, files=tuple(map(file_digest, self._files("solution"))))
 
     def error(self, against: str) -> Task:
         settings = Settings(against=against)
-        return self._task("measure_error", "", self.problem.order, settings, v=self.solution)
+        return self._task("measure_error", "", self.problem.degree, settings, v=self.solution)
 
     def majorant(self, flux_order: int) -> Task:
         suffix, settings = f"-flux{flux_order}", Settings(flux_order=flux_order)
         return self._task("minimise_majorant", suffix, flux_order, settings, v=self.solution)
 
     def certificate(self, method: str) -> Task:
-        degree, settings = self.problem.order + EXTRA_DEGREE[method], Settings(method=method)
+        degree, settings = self.problem.degree + EXTRA_DEGREE[method], Settings(method=method)
         return self._task("certify_solution", f"-{method}", degree, settings, v=self.solution)
 
     def reference(self, method: str) -> Task:
-        degree = self.problem.order + EXTRA_DEGREE[method]
+        degree = self.problem.degree + EXTRA_DEGREE[method]
         return self._from_mesh("solve_reference", "", degree, method=method)
 
     def refinement(self, uniform: bool = False, max_dofs: int | None = None) -> Task:
@@ -146,7 +148,7 @@ class Case:
             raise InputError("the workflow does not refine a given `solution`; remove `refine`")
         limits["max_dofs"] = max_dofs or limits.get("max_dofs", DEFAULT_MAX_DOFS)
         suffix = "-uniform" if uniform else "-adaptive"
-        degree = problem.order + EXTRA_DEGREE[problem.method]
+        degree = (3 if problem.order == "auto" else problem.order) + EXTRA_DEGREE[problem.method]
         task = self._from_mesh(
             "refine_mesh", suffix, degree, method=problem.method, limits=limits, uniform=uniform
         )
@@ -154,7 +156,7 @@ class Case:
 
     @cached_property
     def replica_solution(self) -> Task:
-        return self._from_mesh("replicate_solution", "", self.problem.order)
+        return self._from_mesh("replicate_solution", "", self.problem.degree)
 
     def replica_majorant(self, flux_order: int) -> Task:
         suffix, settings = f"-flux{flux_order}", Settings(flux_order=flux_order)

@@ -38,7 +38,7 @@ def _truth(number: int, table: Table, case: Case) -> dict[str, Task]:
 def _table_cases(config: StudyConfig) -> Iterator[tuple[Labels, Table, Case]]:
     for number, table in config.tables.items():
         for n, case in _cases(f"table{number}", table):
-            yield {"table": number, "n": n, "p1": case.problem.order}, table, case
+            yield {"table": number, "n": n, "p1": case.problem.degree}, table, case
 
 
 def printed_rows(config: StudyConfig) -> Iterator[Row]:
@@ -68,12 +68,12 @@ def example2_rows(config: StudyConfig) -> Iterator[Row]:
     yield Row({"part": "spectrum"}, {"ellipticity": first.ellipticity()})
     for n, case in cases:
         for p2 in example.flux_orders_on(n):
-            labels = {"part": "rows", "table": 3, "n": n, "p1": case.problem.order, "p2": p2}
+            labels = {"part": "rows", "table": 3, "n": n, "p1": case.problem.degree, "p2": p2}
             yield Row(labels, {"v": case.replica_solution, "majorant": case.replica_majorant(p2)})
     for n in example.reference_meshes:
         problem = changed(on_mesh(first.problem, n), order=PRINTED_REFERENCE_ORDER)
         reference = Case(f"example2/reference-n{n}", problem, "example2").replica_solution
-        yield Row({"part": "reference", "n": n, "order": problem.order}, {"v": reference})
+        yield Row({"part": "reference", "n": n, "order": problem.degree}, {"v": reference})
 
 
 def bounds_rows(config: StudyConfig) -> Iterator[Row]:

@@ -24,17 +24,17 @@ def levels_needed(
     it falls by the same factor with each level, and the levels so far show that factor.
     """
     count = len(first.points)
-    depths = np.log2(_patches(first, first.volumes) / _patches(mesh, mesh.volumes)[:count])
+    depths = np.log2(patch_sums(first, first.volumes) / patch_sums(mesh, mesh.volumes)[:count])
     depths /= mesh.dimension
     squares = (indicators / (indicators.max() or 1)) ** 2
-    shares = np.maximum(_patches(mesh, squares)[:count] / (squares.sum() or 1), 1e-300)
+    shares = np.maximum(patch_sums(mesh, squares)[:count] / (squares.sum() or 1), 1e-300)
     rates = np.maximum(-np.log2(shares * max(error, 1e-30) ** 2), 1) / np.maximum(depths, 1)
     levels = np.minimum(np.log2(shares * excess**2 / ALLOWED_SHARE) / rates, depths)
     is_singular = (shares > LEAST_SHARE) & (depths >= LEAST_DEPTH)
     return np.where(is_singular, np.maximum(levels, 0), 0).astype(int)
 
 
-def _patches(mesh: Mesh, values: Floats) -> Floats:
+def patch_sums(mesh: Mesh, values: Floats) -> Floats:
     """The sum over the cells at each vertex."""
     return sums(mesh.cells.ravel(), values.repeat(mesh.dimension + 1), len(mesh.points))
 

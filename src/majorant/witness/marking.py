@@ -60,7 +60,9 @@ def refined_with(
 ) -> tuple[PosedProblem, Function]:
     """`refined`, with v on the finer mesh."""
     step = refine(problem.mesh, marks, problem.pairs)
-    return with_branches(on_finer(problem, step)), carried(v, step.mesh, step.cell_parents, step.split)
+    return with_branches(on_finer(problem, step)), carried(
+        v, step.mesh, step.cell_parents, step.split
+    )
 
 
 def on_finer(problem: PosedProblem, step: Refinement) -> PosedProblem:

@@ -13,7 +13,7 @@ from majorant.core.elements.function import Function
 from majorant.core.elements.ties import tied
 from majorant.support.limits import is_affordable
 from majorant.witness.fluxes.algorithm1 import minimise_majorant
-from majorant.witness.fluxes.equilibrated import Equilibrator
+from majorant.witness.fluxes.equilibrated import LOOSE_TOLERANCE, TOLERANCE, Equilibrator
 from majorant.witness.fluxes.patches import patch_flux
 from majorant.witness.solvers.galerkin import Galerkin
 
@@ -87,7 +87,8 @@ def _evaluated(
         flux if isinstance(flux, int) else lagrange.degree_of(data.mesh.dimension, flux.vectors) - 1
     )
     better, adjoints = _solutions(data, v, degree, order)
-    fluxes = Equilibrator(data, order) if adjoints or not is_given else None
+    tolerance = TOLERANCE if better is None else LOOSE_TOLERANCE
+    fluxes = Equilibrator(data, order, tolerance) if adjoints or not is_given else None
     if isinstance(flux, int):
         assert fluxes is not None
         flux = fluxes.flux(data, better or tied(data.problem, v))

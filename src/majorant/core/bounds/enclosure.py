@@ -14,7 +14,7 @@ from majorant.support.arrays import Floats, norm
 # An enclosure wider than this, relative to its centre, is worth the two further inequalities.
 WIDE = 0.01
 # The slack of quadrature in the centre, where it adds to the width in full.
-CENTRE_TOLERANCE = 1e-3
+CENTRE_TOLERANCE = 2e-3
 
 
 def enclose_error(
@@ -34,7 +34,7 @@ def enclose_error(
         direct = measure_residual(data, near, flux, residual.terms)
         rounding += norm(distances(data, v, near))
         upper = min(upper, direct.upper + rounding)
-        tolerance = np.clip(reach / (upper or 1) / 30, CENTRE_TOLERANCE, 0.02)
+        tolerance = np.clip(reach / (upper or 1) / 15, CENTRE_TOLERANCE, 0.02)
         lower = max(lower, _tested_residual(data, near, w, direct, tolerance) - rounding)
     return lower, upper, np.hypot(centre.high, residual.indicators)
 

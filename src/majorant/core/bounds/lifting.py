@@ -81,7 +81,9 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
         np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
-    on_facets = _remainders(g, whole, nodal, limits, data.shared.setdefault((problem, "facets"), {}))
+    on_facets = _remainders(
+        g, whole, nodal, limits, data.shared.setdefault((problem, "facets"), {})
+    )
     add_cones(cells, local_facets(dimension)[opposite], *on_facets, 1)
     if dimension == 3:
         edges, numbers = unique_rows(vertices[:, local_facets(2)].reshape(-1, 2))
@@ -106,7 +108,11 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
 
 
 def _remainders(
-    g: Piecewise[Expression], whole: Pieces, nodal: Floats, limits: Limits, tilings: dict[int, Pieces]
+    g: Piecewise[Expression],
+    whole: Pieces,
+    nodal: Floats,
+    limits: Limits,
+    tilings: dict[int, Pieces],
 ) -> tuple[Floats, Floats]:
     """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what that missed of each ν.
 

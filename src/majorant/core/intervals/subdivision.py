@@ -230,7 +230,7 @@ def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Me
     def suffices(degree: int) -> bool:
         slack, allowance, *_ = _measured(sample, measure(degree), 1)
         kept = np.argsort(slack)[: len(slack) - len(slack) // 20]
-        return bool(slack[kept].sum() <= allowance[kept].sum() / 2)
+        return bool(slack[kept].sum() <= 0.8 * allowance[kept].sum())
 
     return degrees[bisect_left(degrees[:-1], True, key=suffices)]
 

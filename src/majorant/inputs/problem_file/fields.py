@@ -2,12 +2,21 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    WithJsonSchema,
+    WrapValidator,
+)
 
 from majorant.inputs.formulas.parse import NUMBER
 
@@ -114,10 +123,21 @@ def _any_coefficient(value: Any) -> str:
     return REGIONS if isinstance(value, Mapping) else _matrix_or_scalar(value)
 
 
+def _order(value: object, validate: Callable[[object], object]) -> object:
+    """One complaint, in place of one for each of the two forms."""
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError(
+            f"expected a whole number from 1 to 5 or `auto`, not {value!r:.40}"
+        ) from None
+
+
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole_number)]
 Degree = Annotated[int, Field(ge=1, le=5), BeforeValidator(_whole_number)]
+Order = Annotated[Degree | Literal["auto"], WrapValidator(_order)]
 Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "integer"]})]
 Names = Annotated[
     Annotated[Name, Tag(SCALAR)] | Annotated[list[Name], Field(min_length=1), Tag(LIST)],

@@ -25,6 +25,8 @@ from majorant.inputs.problem_file.section import Section, optional
 from majorant.inputs.problem_file.unknown import NO_CONVECTION, refuse_unknown
 from majorant.support.errors import InputError
 
+NEEDS_TOLERANCE = "order: `auto` picks the degree for a tolerance; give tol or rtol, or a degree"
+
 
 class SolutionSection(Section):
     """A solution made by another code."""
@@ -96,7 +98,9 @@ class Problem(Section):
     exact: fields.RegionalFormula | None = optional(
         "The exact solution, or one per region. The true error is then reported too."
     )
-    order: fields.Degree = Field(default=1, description="The degree of v, 1 to 5. Default: 1.")
+    order: fields.Order = Field(
+        default=1, description="The degree of v, 1 to 5, or `auto` with a tolerance. Default: 1."
+    )
     method: Literal["paper", "fast", "sharp", "enclosure"] = Field(
         default="enclosure", description="How the bounds are computed. Default: `enclosure`."
     )
@@ -163,6 +167,11 @@ class Problem(Section):
                 listed = f"; it asks for {', '.join(asked)}" if asked else ""
                 raise ValueError(f"known.{name}: the problem asks for no `{name}`{listed}")
         return self
+
+    @property
+    def degree(self) -> int:
+        """The `order` as a number. `auto` starts from 1."""
+        return 1 if self.order == "auto" else self.order
 
     def all_quantities(self) -> dict[str, QuantitySection]:
         """Return `quantity` and `quantities` by name, each formula after those that it uses."""

@@ -20,7 +20,7 @@ def refine_mesh(job: Job) -> Outcome:
     certificate = refine_to_tolerance(
         pose(problem, read_mesh(job.inputs["mesh"])),
         method=job.settings["method"],
-        order=problem.order,
+        order=None if problem.order == "auto" else problem.order,
         uniform=job.settings["uniform"],
         steps=job.scratch,
         progress=note,

@@ -14,7 +14,7 @@ def replicate_solution(job: Job) -> Outcome:
     """Return the v that the paper's computation gives on the input `mesh`, with its norms."""
     problem = Problem(**job.settings["problem"])
     example = Example(pose(problem, read_mesh(job.inputs["mesh"])))
-    v = solve_interpolated(example, problem.order)
+    v = solve_interpolated(example, problem.degree)
     facts = {
         "dofs": len(v.values),
         "interpolated_error": interpolated_error(example, v),

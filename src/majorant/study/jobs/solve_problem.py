@@ -47,11 +47,11 @@ def solve_problem(job: Job) -> Outcome:
         posed = replace(posed, notes=tuple(dict.fromkeys(notes)))
     else:
         posed = pose(problem, mesh)
-        check_size(len(posed.mesh.cells), posed.mesh.dimension, problem.order, "fast")
+        check_size(len(posed.mesh.cells), posed.mesh.dimension, problem.degree, "fast")
         # Data with no bound are refused by name here, before they make the solver fail.
         ProvedData(posed)
         started = perf_counter()
-        v = solve(posed, problem.order)
+        v = solve(posed, problem.degree)
         seconds = perf_counter() - started
     if job.settings["perturbation"] is not None:
         v = perturbed(v, job.settings["perturbation"])

@@ -16,6 +16,6 @@ def solve_reference(job: Job) -> Outcome:
     problem = Problem(**job.settings["problem"])
     posed = pose(problem, read_mesh(job.inputs["mesh"]))
     method = job.settings["method"]
-    certificate = certify_posed(posed, method=method, order=problem.order, progress=note)
+    certificate = certify_posed(posed, method=method, order=problem.degree, progress=note)
     facts = {"functional": energy_functional(posed, certificate.witness.v)}
     return Outcome(partial(write_result, certificate=certificate), facts)

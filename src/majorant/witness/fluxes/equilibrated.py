@@ -21,6 +21,8 @@ from majorant.witness.solvers.loads import scalars_of
 
 # The jumps left by an iterative solver, relative to those of A∇v. They widen the bound.
 TOLERANCE = 1e-6
+# For a better solution's flux, where they only widen what is itself a small part of the bound.
+LOOSE_TOLERANCE = 1e-4
 
 
 class Equilibrator:
@@ -30,8 +32,8 @@ class Equilibrator:
     and, with a reaction, those whose divergence a change of p takes up.
     """
 
-    def __init__(self, data: ProvedData, order: int) -> None:
-        mesh, self.order = data.mesh, order
+    def __init__(self, data: ProvedData, order: int, tolerance: float = TOLERANCE) -> None:
+        mesh, self.order, self.tolerance = data.mesh, order, tolerance
         self.dimension, self.count = mesh.dimension, len(mesh.cells)
         self.element = element = raviart_thomas.element(self.dimension, order)
         self.modes, self.solenoidal = element.solenoidal, element.solenoidal.shape[1]
@@ -103,7 +105,7 @@ class Equilibrator:
         on_boundary = np.zeros(given.shape)
         for _ in range(3 if self.multipliers.is_factorised else 1):
             current = join_blocks(outflow, self.count, len(own))
-            step = self.multipliers.step(current, given, currents, on_boundary, TOLERANCE)
+            step = self.multipliers.step(current, given, currents, on_boundary, self.tolerance)
             on_boundary += step.reshape(-1, given.shape[1])[mesh.boundary]
             each_block(correct, self.count, self.inverses[0].size)
 

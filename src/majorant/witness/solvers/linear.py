@@ -17,6 +17,8 @@ Operator = Callable[[Array], Array]
 # By dimension: unknowns up to which factorising is faster, and up to which it fits in memory.
 DIRECT_IS_FASTER = {2: 25_000, 3: 4_000}
 DIRECT_FITS = {2: 3_000_000, 3: 300_000}
+# Beyond P1 the factors fill in less and the iteration takes longer, so the first limit is higher.
+HIGH_ORDER_GAIN = {2: 5, 3: 1}
 MAX_STEPS = 400
 
 
@@ -129,7 +131,8 @@ class Solver:
             matrix = matrix + csr_array(([stiffness], ([0], [0])), shape=matrix.shape)
         self.matrix, self.is_symmetric, self.dimension = matrix, is_symmetric, dimension
         self.inverse: Operator | None = None
-        if matrix.shape[0] <= DIRECT_IS_FASTER[dimension]:
+        gain = HIGH_ORDER_GAIN[dimension] if coarse else 1
+        if matrix.shape[0] <= gain * DIRECT_IS_FASTER[dimension]:
             self.inverse = factorise(matrix, is_symmetric)
         else:
             self.product, self.precondition = Shares(matrix), self._preconditioner(coarse)
