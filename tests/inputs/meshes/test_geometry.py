@@ -79,8 +79,10 @@ def test_a_hole_that_only_touches_a_face_in_3d():
     assert (areas["pad"], areas["front"], mesh.measure) == close((0.12, 0.88, 1))
 
 
-def test_discs_are_polygons_and_say_so():
-    mesh = meshed(SQUARE, disc((0.5, 0.5), 0.25, "b", sides=12), disc((0, 0), 0.2, "c", True))
+def test_discs_with_sides_are_polygons_and_say_so():
+    mesh = meshed(
+        SQUARE, disc((0.5, 0.5), 0.25, "b", sides=12), disc((0, 0), 0.2, "c", True, sides=64)
+    )
     quarter = 8 * 0.2**2 * math.sin(math.pi / 32)
     assert measures(mesh) == close({"a": 1 - 3 / 16 - quarter, "b": 3 / 16})
     assert measures(mesh, "parts")["c"] == close(32 * 0.2 * math.sin(math.pi / 64))

@@ -66,6 +66,8 @@ def near_edges(points: Floats, edges: Floats, reach: float) -> tuple[Indices, In
     `edges` holds the two ends of each, (n, 2, 2).
     """
     found = [(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0))]
+    if not len(edges):
+        return found[0]
     tree = BoxTree(edges.min(axis=1), edges.max(axis=1))
     for point, edge in tree.meeting(points - reach, points + reach):
         offsets, along = points[point] - edges[edge, 0], edges[edge, 1] - edges[edge, 0]

@@ -69,7 +69,8 @@ def _shape(given: ShapeSection, number: int) -> Shape:
     if given.disc is not None:
         x, y = map(float, given.disc.centre)
         circle = Circle((x, y), float(given.disc.radius))
-        return Shape(title, name, given.hole, disc_corners(circle, given.disc.sides), circle)
+        corners = disc_corners(circle, given.disc.sides or 4)
+        return Shape(title, name, given.hole, corners, circle, given.disc.sides is None)
     corners = np.array(given.box or given.polygon, dtype=float)
     if given.box:
         corners.sort(axis=0)

@@ -39,15 +39,17 @@ PlanePoint = Annotated[Point, AfterValidator(_in_plane)]
 
 
 class DiscSection(Section):
-    """A disc, which is meshed as a regular polygon with its corners on the circle."""
+    """A disc. Its cells follow the circle exactly."""
 
     centre: PlanePoint = Field(description="`[x, y]`.")
     radius: fields.Formula = Field(description="A positive length.")
-    sides: fields.Count = Field(default=64, description="The sides of the polygon. Default: 64.")
+    sides: fields.Count | None = optional(
+        "Draw the regular polygon with this many corners on the circle instead."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not 3 <= self.sides <= MAX_SIDES:
+        if self.sides is not None and not 3 <= self.sides <= MAX_SIDES:
             raise ValueError(f"`sides` must be from 3 to {MAX_SIDES}, not {self.sides}")
         return self
 

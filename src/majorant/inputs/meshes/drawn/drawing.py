@@ -31,7 +31,8 @@ class Circle:
 class Shape:
     """A box by its lowest and highest corner, or a polygon by three or more corners in order.
 
-    `title` names the shape in messages. A disc is a polygon whose corners lie on its `circle`.
+    `title` names the shape in messages. The corners of a disc lie on its `circle`. If it
+    `is_round` they are only its four outermost points, and else it is their polygon.
     """
 
     title: str
@@ -39,6 +40,7 @@ class Shape:
     is_hole: bool
     corners: Floats
     circle: Circle | None = None
+    is_round: bool = False
 
     @property
     def is_box(self) -> bool:
@@ -53,6 +55,8 @@ class Shape:
 
     def contains(self, points: Floats) -> Mask:
         """Say which points are inside. A point on the outline may count either way."""
+        if self.circle and self.is_round:
+            return np.hypot(*(points - self.circle.centre).T) < self.circle.radius
         low, high = self.corners.min(axis=0), self.corners.max(axis=0)
         inside = np.ones(len(points), dtype=bool)
         for values, start, end in zip(points.T, low, high, strict=True):
@@ -196,5 +200,5 @@ def _check_shape(shape: Shape, drawing: Drawing) -> None:
         raise InputError(
             f"{shape.title}, the disc at {name_point(np.array(shape.circle.centre))}, has sides "
             f"shorter than {drawing.narrowest:.3g}, the narrowest feature that can be meshed "
-            "here; give it a larger radius or fewer `sides`"
+            f"here; give it a larger radius{'' if shape.is_round else ' or fewer `sides`'}"
         )

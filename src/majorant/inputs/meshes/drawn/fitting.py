@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from majorant.core.mesh import Group, Mesh
+from majorant.core.elements.maps import positions, true_volumes
+from majorant.core.mesh import Group, Mesh, local_facets
 from majorant.inputs.meshes.build import build_mesh
 from majorant.inputs.meshes.drawn.drawing import NOBODY, Drawing
 from majorant.inputs.meshes.drawn.layout import Layout
+from majorant.inputs.meshes.drawn.rims import through_points
+from majorant.inputs.meshes.drawn.rounded import CrowdedArcsError, arc_maps, squeezed
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.shapes import SIDES
 from majorant.support.arrays import Floats, Indices
@@ -25,15 +28,18 @@ def fitted_mesh(layout: Layout, points: Floats, cells: Indices) -> tuple[Mesh, I
     one hole or none, and each region has the measure of the layout.
     """
     drawing = layout.drawing
-    mesh = build_mesh(_snapped(points, layout), cells)
-    inside = drawing.labels[_owners(mesh.corners(), 0.0, drawing)]
+    points = _snapped(points, layout)
+    mesh = _rounded_mesh(layout, points, cells) if layout.arcs else build_mesh(points, cells)
+    whole = np.eye(mesh.dimension + 1)
+    inside = drawing.labels[_owners(_probes(mesh, np.arange(len(mesh.cells)), whole), drawing)]
     _check_measures(mesh, inside, layout)
 
     facets = mesh.side_vertices(mesh.boundary)
     cell, opposite = np.divmod(mesh.boundary, mesh.dimension + 1)
     inward = mesh.gradients[cell, :, opposite]
     step = -4 * drawing.rounding * inward / np.linalg.norm(inward, axis=1, keepdims=True)
-    across = _owners(mesh.points[facets], step, drawing)
+    on_facets = _probes(mesh, cell, whole[local_facets(mesh.dimension)[opposite]])
+    across = _owners(on_facets + step[:, None], drawing)
     for facet in facets[drawing.is_solid[across]][:1]:
         raise InputError(f"the cells leave a gap at {name_point(mesh.points[facet].mean(axis=0))}")
 
@@ -41,7 +47,7 @@ def fitted_mesh(layout: Layout, points: Floats, cells: Indices) -> tuple[Mesh, I
         Group(drawing.shapes[label].name, tag, np.flatnonzero(inside == label))
         for tag, label in enumerate(np.unique(inside), 1)
     ]
-    parts = _parts(mesh, facets, drawing.labels[across], drawing)
+    parts = _parts(mesh, facets, on_facets[:, 0], drawing.labels[across], drawing)
     return replace(mesh, regions=tuple(regions), parts=parts), across
 
 
@@ -66,14 +72,38 @@ def _snapped(points: Floats, layout: Layout) -> Floats:
     return points
 
 
-def _owners(corners: Floats, step: Floats | float, drawing: Drawing) -> Indices:
-    """Return the owner of each simplex, moved by `step`; it must be one all over the simplex."""
-    centres = corners[:, 0] + (corners - corners[:, :1]).mean(axis=1)
-    owners = drawing.owners(centres + step)
-    for corner in corners.transpose(1, 0, 2):
-        probed = drawing.owners(corner + _INSET * (centres - corner) + step)
-        for centre in centres[drawing.labels[probed] != drawing.labels[owners]][:1]:
-            raise InputError(f"the cells do not follow the shapes at {name_point(centre)}")
+def _rounded_mesh(layout: Layout, points: Floats, cells: Indices) -> Mesh:
+    """Return the mesh whose edges along the layout's arcs are those arcs."""
+    assert layout.arcs is not None
+    used, cells = np.unique(cells, return_inverse=True)
+    points = points[used]
+    pieces, ends, of_arcs = through_points(layout.arcs, points, layout.drawing.narrowest / 100)
+    points[ends] = pieces.ends
+    mesh = build_mesh(points, cells.reshape(-1, 3))
+    mesh = replace(mesh, maps=arc_maps(mesh, pieces, ends))
+    is_squeezed = squeezed(mesh, ends)
+    for point in pieces.midpoints[is_squeezed][:1]:
+        message = f"the cell at {name_point(point)} is too narrow for its arc"
+        raise CrowdedArcsError(message, of_arcs[is_squeezed])
+    return mesh
+
+
+def _probes(mesh: Mesh, cells: Indices, corners: Floats) -> Floats:
+    """Return the centre, and a point near each corner, of a simplex in each cell.
+
+    Its `corners` are barycentric: one set for all the cells, or one for each.
+    """
+    centres = corners.mean(axis=-2, keepdims=True)
+    points = np.concatenate([centres, corners + _INSET * (centres - corners)], axis=-2)
+    return positions(mesh, cells, points)
+
+
+def _owners(probes: Floats, drawing: Drawing) -> Indices:
+    """Return the owner of each simplex; all its probes must be in one region or hole."""
+    owners = drawing.owners(probes[:, 0])
+    for points in probes.swapaxes(0, 1)[1:]:
+        for point in points[drawing.labels[drawing.owners(points)] != drawing.labels[owners]][:1]:
+            raise InputError(f"the cells do not follow the shapes at {name_point(point)}")
     return owners
 
 
@@ -81,20 +111,23 @@ def _check_measures(mesh: Mesh, labels: Indices, layout: Layout) -> None:
     drawing, count = layout.drawing, len(layout.drawing.shapes) + 1
     solid_measures = layout.measures * drawing.is_solid[:-1]
     drawn = np.bincount(drawing.labels[:-1] + 1, solid_measures, count)
-    meshed = np.bincount(labels + 1, mesh.volumes, count)
+    meshed = np.bincount(labels + 1, true_volumes(mesh), count)
     allowed = 10 * drawing.rounding * drawing.size ** (mesh.dimension - 1) + 1e-10 * drawn
     for label in np.flatnonzero(np.abs(meshed - drawn) > allowed)[:1]:
         name = drawing.shapes[label - 1].name if label else "the outside"
         raise InputError(f"{name} measures {meshed[label]:.12g}, not {drawn[label]:.12g}")
 
 
-def _parts(mesh: Mesh, facets: Indices, labels: Indices, drawing: Drawing) -> tuple[Group, ...]:
+def _parts(
+    mesh: Mesh, facets: Indices, middles: Floats, labels: Indices, drawing: Drawing
+) -> tuple[Group, ...]:
     """Name the facets against each hole, and the others that lie in the outermost planes."""
     masks = {drawing.shapes[i].name: labels == i for i in np.unique(labels[labels != NOBODY])}
     holes = {shape.name for shape in drawing.shapes if shape.is_hole}
-    for values, names in zip(mesh.points.T, SIDES, strict=False):
+    for values, halfway, names in zip(mesh.points.T, middles.T, SIDES, strict=False):
         for name, level in zip(names, (values.min(), values.max()), strict=True):
             on_side = (values[facets] == level).all(axis=1) & (labels == NOBODY)
+            on_side &= np.abs(halfway - level) <= drawing.rounding
             if on_side.any() and name not in holes:
                 masks[name] = on_side
     return tuple(Group(name, tag, facets[masks[name]]) for tag, name in enumerate(masks, 1))

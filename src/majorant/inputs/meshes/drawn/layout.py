@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from majorant.inputs.meshes.drawn.arcs import Arcs
 from majorant.inputs.meshes.drawn.drawing import Drawing
 from majorant.support.arrays import Floats, Indices
 
@@ -19,7 +20,7 @@ class Outline:
     """The straight segments in 2D that bound the domain or part two regions.
 
     `segments` holds pairs of numbers of `vertices`, and segments meet only at their ends.
-    `drawn_by` is the shape on whose edge each lies, which leads to its circle if it has one.
+    `drawn_by` is the shape on whose edge each lies. Some vertices may only end arcs.
     """
 
     vertices: Floats
@@ -33,7 +34,8 @@ class Layout:
 
     `measures` is the visible area or volume of each shape. `levels` lists for each axis, in
     ascending order, the coordinates of the faces across it, and the drawing `is_rectilinear` if
-    it has no other faces. `translations` carry each periodic side onto its opposite.
+    it has no other faces. `translations` carry each periodic side onto its opposite. In 2D, what
+    bounds the domain or parts two regions is the `outline` and, if there are any, the `arcs`.
     """
 
     drawing: Drawing
@@ -43,6 +45,7 @@ class Layout:
     gap: Gap
     translations: Floats
     outline: Outline | None = None
+    arcs: Arcs | None = None
 
     @property
     def measure(self) -> float:

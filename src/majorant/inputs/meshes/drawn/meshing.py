@@ -12,7 +12,8 @@ from majorant.inputs.meshes.drawn.fitting import fitted_mesh
 from majorant.inputs.meshes.drawn.grid import grid_cells, grid_size
 from majorant.inputs.meshes.drawn.layout import Layout
 from majorant.inputs.meshes.drawn.pinches import refuse_pinches
-from majorant.inputs.meshes.drawn.plane import plane_layout
+from majorant.inputs.meshes.drawn.plane import plane_layout, with_arcs
+from majorant.inputs.meshes.drawn.rounded import CrowdedArcsError
 from majorant.inputs.meshes.drawn.space import space_layout
 from majorant.support.arrays import Indices
 from majorant.support.errors import InputError
@@ -29,6 +30,8 @@ WIDEST_ANGLE = {2: 150, 3: 172}
 SUSPECT = 1e-4
 # A grid may always have this many cells, and may have this many times as many as Netgen's mesh.
 GRID_CELLS, GRID_FACTOR = 20_000, 5
+# An arc whose cell is too narrow for it is halved, at most this many times.
+HALVINGS = 6
 
 
 def mesh_drawing(drawing: Drawing, maxh: float | None = None, periodic: bool = False) -> Mesh:
@@ -74,7 +77,7 @@ def _best_mesh(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
     if grid_count <= fair_count and layout.gap.width < SUSPECT * drawing.size:
         return fitted_mesh(layout, *grid_cells(layout, step))
     try:
-        mesh, across = _netgen_mesh(layout, maxh)
+        mesh, across = _mesh_with_room(layout, maxh)
     except InputError as error:
         if grid_count > GRID_FACTOR * fair_count:
             raise InputError(
@@ -86,6 +89,18 @@ def _best_mesh(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
         if not is_flat or grid_count > GRID_FACTOR * len(mesh.cells):
             return mesh, across
     return fitted_mesh(layout, *grid_cells(layout, step))
+
+
+def _mesh_with_room(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
+    """Return Netgen's mesh, with shorter arcs wherever a cell would be too narrow for its own."""
+    for _ in range(HALVINGS):
+        try:
+            return _netgen_mesh(layout, maxh)
+        except CrowdedArcsError as error:
+            assert layout.arcs is not None
+            counts = 1 + np.isin(np.arange(len(layout.arcs)), error.arcs)
+            layout = with_arcs(layout, layout.arcs.divided(counts))
+    return _netgen_mesh(layout, maxh)
 
 
 def _netgen_mesh(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
@@ -132,5 +147,5 @@ def _warnings(layout: Layout, across: Indices) -> Iterator[str]:
         yield (
             f"Warning: {subject}{f' named {name!r}' if name else ''} is meshed as a polygon of "
             f"{sides} sides, and the bound is for the polygon. That loses an area of "
-            f"{share * sum(areas):.3g} ({100 * share:.2g}%); more `sides` lose less."
+            f"{share * sum(areas):.3g} ({100 * share:.2g}%); without `sides` a disc is exact."
         )

@@ -10,7 +10,7 @@ from netgen.meshing import IdentificationType
 from scipy.spatial import KDTree
 
 from majorant.inputs.meshes.drawn.layout import Layout, Outline
-from majorant.inputs.meshes.drawn.plane import beside
+from majorant.inputs.meshes.drawn.plane import beside, owners_beside
 from majorant.inputs.meshes.mesher import generate
 from majorant.inputs.meshes.outlines import encloses
 from majorant.support.arrays import Floats, Indices
@@ -65,13 +65,20 @@ def netgen_cells(layout: Layout, maxh: float, aspect: float) -> tuple[Floats, In
 
 def _faces(layout: Layout, outline: Outline, frame: _Frame) -> Any:
     """Cut a sheet along the outline, and keep the faces that belong to the domain."""
-    drawing = layout.drawing
+    drawing, arcs = layout.drawing, layout.arcs
     vertices = [occ.Vertex(frame.point(vertex)) for vertex in outline.vertices]
     edges = [occ.Edge(vertices[tail], vertices[head]) for tail, head in outline.segments]
     sheet = occ.WorkPlane().RectangleC(8 * _KERNEL_SIZE, 8 * _KERNEL_SIZE).Face()
     ends = outline.vertices[outline.segments]
-    midpoints, probes = KDTree(ends.mean(axis=1)), beside(ends, 4 * drawing.rounding)
-    is_solid = drawing.is_solid[drawing.owners(probes.reshape(-1, 2))].reshape(2, -1)
+    is_solid = drawing.is_solid[owners_beside(ends, arcs, 4 * drawing.rounding, drawing)]
+    centres = ends.mean(axis=1)
+    if arcs:
+        triples = zip(arcs.ends[:, 0], arcs.midpoints, arcs.ends[:, 1], strict=True)
+        bows = [occ.ArcOfCircle(*map(frame.point, triple)) for triple in triples]
+        edges, centres = edges + bows, np.concatenate([centres, frame.centres(bows)])
+        # The chords are clear of all else, so they bound the same faces.
+        ends = np.concatenate([ends, arcs.ends])
+    midpoints, probes = KDTree(centres), beside(ends, 4 * drawing.rounding)
     kept = []
     for face in occ.Glue([sheet, *edges]).faces:
         misses, segments = midpoints.query(frame.centres(list(face.edges)))
