@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from majorant.core.elements.maps import true_volumes
 from majorant.core.mesh import Mesh
-from majorant.support.arrays import Floats, find_rows
+from majorant.inputs.meshes.true_shape import extent, mapped_sides, side_measures
+from majorant.support.arrays import Indices, find_rows
 from majorant.support.errors import WARNING
 
 
@@ -18,6 +20,7 @@ def describe(mesh: Mesh) -> dict[str, Any]:
     rows = np.concatenate([boundary[:0], *(part.members for part in mesh.parts)])
     places = find_rows(boundary, rows)
     ends = np.cumsum([len(part.members) for part in mesh.parts], dtype=int)
+    volumes = true_volumes(mesh)
     in_region = np.zeros(len(mesh.cells), dtype=bool)
     for region in mesh.regions:
         in_region[region.members] = True
@@ -25,8 +28,9 @@ def describe(mesh: Mesh) -> dict[str, Any]:
         "dimension": mesh.dimension,
         "points": len(mesh.points),
         "cells": len(mesh.cells),
-        "measure": mesh.measure,
-        "bounding_box": [mesh.points.min(axis=0).tolist(), mesh.points.max(axis=0).tolist()],
+        "mapped_cells": int(mesh.is_mapped.sum()),
+        "measure": float(volumes.sum()),
+        "bounding_box": extent(mesh).tolist(),
         "boundary_facets": len(boundary),
         "interior_facets": (mesh.cells.size - len(boundary)) // 2,
         "untagged_cells": int((~in_region).sum()),
@@ -36,7 +40,7 @@ def describe(mesh: Mesh) -> dict[str, Any]:
                 "name": region.name,
                 "tag": None if region.tag is None else int(region.tag),
                 "count": len(region.members),
-                "measure": float(mesh.volumes[region.members].sum()),
+                "measure": float(volumes[region.members].sum()),
             }
             for region in mesh.regions
         ],
@@ -45,7 +49,7 @@ def describe(mesh: Mesh) -> dict[str, Any]:
                 "name": part.name,
                 "tag": None if part.tag is None else int(part.tag),
                 "count": len(part.members),
-                "measure": _facet_measure(mesh.points[part.members]),
+                "measure": _facet_measure(mesh, part.members),
                 "boundary": int((found >= 0).sum()),
                 "interior": int((found < 0).sum()),
             }
@@ -61,6 +65,8 @@ def format_description(description: dict[str, Any]) -> str:
     cells, size, facet_size = (
         ("triangles", "area", "length") if planar else ("tetrahedra", "volume", "area")
     )
+    if description["mapped_cells"]:
+        cells += f" ({description['mapped_cells']} curved)"
     spans = zip("xyz", *description["bounding_box"], strict=False)
     lines = [
         f"{description['cells']} {cells}, {description['points']} points, "
@@ -89,10 +95,15 @@ def _labelled(note: str) -> str:
     return note if note.startswith(WARNING) else f"Note: {note}"
 
 
-def _facet_measure(corners: Floats) -> float:
+def _facet_measure(mesh: Mesh, facets: Indices) -> float:
+    curved = 0.0
+    if mesh.maps is not None:
+        sides = mapped_sides(mesh, facets)
+        curved, facets = side_measures(mesh, sides[sides >= 0]).sum(), facets[sides < 0]
+    corners = mesh.points[facets]
     edges = corners[:, 1:] - corners[:, :1]
     spans = edges[:, 0] if corners.shape[2] == 2 else np.cross(edges[:, 0], edges[:, 1]) / 2
-    return float(np.linalg.norm(spans, axis=1).sum())
+    return float(np.linalg.norm(spans, axis=1).sum() + curved)
 
 
 def _table(kind: str, groups: list[dict[str, Any]], columns: dict[str, str]) -> list[str]:

@@ -5,13 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from majorant.core.elements.quadrature import locate, quadrature
+from majorant.core.elements.quadrature import quadrature
 from majorant.core.expressions.derivative import gradient
 from majorant.core.expressions.evaluate import evaluate, evaluate_all
 from majorant.core.expressions.tree import ZERO, Expression, call, in_order
 from majorant.core.problem import Piecewise, PosedProblem
-from majorant.inputs.posing.facets import outward_normals, point_text
+from majorant.inputs.meshes.true_shape import (
+    cell_points,
+    places_in,
+    side_normals,
+    side_points,
+    side_vectors,
+)
+from majorant.inputs.posing.facets import point_text
 from majorant.inputs.posing.manufactured import flux_of, generic_points, mismatch, sample
+from majorant.inputs.posing.periodic import partner_places
 from majorant.inputs.posing.regions import combined
 from majorant.support.arrays import Floats, Indices, Mask
 
@@ -65,13 +73,20 @@ class _Checks:
         allowed[1:] = TOLERANCE * np.abs(near[1:]).max(axis=0) + self.flux_floor
         return np.where(noise <= allowed / 10, 2 * near - middle, np.nan)
 
-    def trace(self, sides: Indices, vertices: Indices | None = None) -> tuple[Floats, Floats]:
-        """A point on each side, set by the order of its `vertices`, and the limits from inside."""
-        mesh = self.problem.mesh
-        cells = sides // (mesh.dimension + 1)
-        corners = mesh.points[mesh.side_vertices(sides) if vertices is None else vertices]
-        points = locate(corners, generic_points(mesh.dimension)[:1])[:, :, 0]
-        return points, self.limit(cells, points, mesh.corners(cells).mean(axis=1).T - points)
+    @property
+    def spot(self) -> Floats:
+        """The barycentric place (1, d) at which sides are tried."""
+        return generic_points(self.problem.mesh.dimension)[:1]
+
+    def trace(self, sides: Indices, places: Floats | None = None) -> tuple[Floats, Floats]:
+        """A point on each side, at the spot or at its own place, and the limits from inside."""
+        mesh, width = self.problem.mesh, self.problem.mesh.dimension + 1
+        points = side_points(mesh, sides, self.spot if places is None else places)[:, 0].T
+        centres = cell_points(mesh, sides // width, np.full((1, width), 1 / width))[:, 0].T
+        return points, self.limit(sides // width, points, centres - points)
+
+    def normals(self, sides: Indices) -> Floats:
+        return side_normals(self.problem.mesh, sides, self.spot)[:, 0].T
 
     def value_differs(self, one: Floats, other: Floats) -> Mask:
         return np.abs(one[0] - other) > self.value_floor
@@ -99,7 +114,7 @@ class _Checks:
             given, fixed = evaluate(g, points), problem.is_dirichlet[facets]
             wrong = fixed & self.value_differs(inside, given)
             yield "`exact` misses the Dirichlet data", points, wrong
-            normals = outward_normals(mesh, mesh.boundary[facets]).T
+            normals = self.normals(mesh.boundary[facets])
             alpha = evaluate(transfer, points)
             slack = np.abs(alpha) * self.value_floor
             wrong = ~fixed & self.flux_differs(inside, normals, given - alpha * inside[0], slack)
@@ -122,12 +137,12 @@ class _Checks:
         """∫ A∇u·n over the sides by a rule of that degree, and the size of the flux there."""
         mesh = self.problem.mesh
         nodes, weights = quadrature(mesh.dimension - 1, degree)
-        points = locate(mesh.points[mesh.side_vertices(sides)], nodes)
+        points = side_points(mesh, sides, nodes).transpose(2, 0, 1)
         fields = self.fields.take((sides // (mesh.dimension + 1)).repeat(len(weights)))
         flux = _values(fields, points.reshape(len(points), -1))[1:].reshape(points.shape)
-        areas, normals = mesh.side_areas(sides), outward_normals(mesh, sides).T
-        size = (np.abs(flux) @ weights + self.flux_floor / TOLERANCE) @ areas
-        return float((((flux @ weights) * normals) @ areas).sum()), float(size.max())
+        vectors = side_vectors(mesh, sides, nodes).transpose(2, 0, 1)
+        sizes = (np.abs(flux) + self.flux_floor / TOLERANCE) * np.linalg.norm(vectors, axis=0)
+        return float(((flux * vectors) @ weights).sum()), float((sizes @ weights).sum(axis=1).max())
 
     def across_pairs(self) -> Iterator[Finding]:
         mesh = self.problem.mesh
@@ -135,9 +150,10 @@ class _Checks:
             rows = sample(np.arange(len(pair.facets)))
             sides = mesh.boundary[pair.facets[rows]]
             points, one = self.trace(sides)
-            _, other = self.trace(mesh.boundary[pair.partners[rows]], pair.images[rows])
+            places = partner_places(mesh, pair.partners[rows], pair.images[rows], self.spot)
+            _, other = self.trace(mesh.boundary[pair.partners[rows]], places)
             other[0] -= pair.rise.value
-            for _, _, wrong in self.jumps(points, outward_normals(mesh, sides).T, one, other):
+            for _, _, wrong in self.jumps(points, self.normals(sides), one, other):
                 yield "`exact` misses the periodic condition", points, wrong
 
     def across_facets(self) -> Iterator[Finding]:
@@ -147,7 +163,8 @@ class _Checks:
         suspects = [sample(sides[self.fields.index[own] != self.fields.index[other]])]
         labels = {label for piece in self.fields.pieces for _, label in _switches(piece)}
         if labels:
-            centres = locate(mesh.corners(), generic_points(mesh.dimension + 1)[:1])[:, :, 0]
+            spot = generic_points(mesh.dimension + 1)[:1]
+            centres = cell_points(mesh, np.arange(len(mesh.cells)), spot)[:, 0].T
             crossed = np.zeros(len(sides), dtype=bool)
             for label in labels:
                 values = evaluate(label, centres)
@@ -155,7 +172,7 @@ class _Checks:
             suspects.append(sample(sides[crossed]))
         sides = np.concatenate(suspects)
         (points, one), (_, beyond) = self.trace(sides), self.trace(mesh.twins[sides])
-        yield from self.jumps(points, outward_normals(mesh, sides).T, one, beyond)
+        yield from self.jumps(points, self.normals(sides), one, beyond)
 
     def inside_cells(self) -> Iterator[Finding]:
         """Bisect for switches between two points of a cell, each near a vertex."""
@@ -163,7 +180,8 @@ class _Checks:
         generic = generic_points(mesh.dimension + 1)
         for expressions, cells in self.fields.groups():
             cells = sample(cells)
-            ends = locate(mesh.corners(cells), 0.99 * np.eye(len(generic)) + 0.01 * generic)
+            ends = cell_points(mesh, cells, 0.99 * np.eye(len(generic)) + 0.01 * generic)
+            ends = ends.transpose(2, 0, 1)
             starts, stops = (e.reshape(len(ends), -1) for e in (ends, np.roll(ends, 1, axis=2)))
             for level, label in _switches(expressions):
                 side = evaluate(label, starts)
@@ -174,9 +192,12 @@ class _Checks:
                 for step in range(1, BISECTIONS):
                     ahead = points + along / 2**step
                     points = np.where(evaluate(label, ahead) == side[crossed], ahead, points)
+                owners = cells[crossed // len(generic)]
+                # A straight path between two points of a curved cell may leave it.
+                kept = places_in(mesh, owners, points.T).min(axis=1) > 0
+                points, along, owners = points[:, kept], along[:, kept], owners[kept]
                 normals = np.array(evaluate_all(gradient(level, mesh.dimension), points))
                 normals /= np.linalg.norm(normals, axis=0)
-                owners = cells[crossed // len(generic)]
                 one, other = (self.limit(owners, points, sign * along) for sign in (-1, 1))
                 yield from self.jumps(points, normals, one, other)
 
@@ -201,7 +222,7 @@ def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
     fields = combined(lambda a, u: (u, *flux_of(a, u)), problem.coefficient, problem.exact)
     cells = sample(np.arange(len(mesh.cells)))
     generic = generic_points(mesh.dimension + 1)
-    points = locate(mesh.corners(cells), generic).reshape(mesh.dimension, -1)
+    points = cell_points(mesh, cells, generic).reshape(-1, mesh.dimension).T
     typical = np.nan_to_num(
         _values(fields.take(cells.repeat(len(generic))), points), posinf=0, neginf=0
     )

@@ -180,6 +180,12 @@ class Reading:
         if len(spanning):
             # Just off the vertices, since on the curve the slope may be zero or infinite.
             points = self.samples.points[:, :, spanning]
+            # A curved facet does not stand for a curve that its chord is much closer to.
+            ends = np.stack([points[:, 0], points[:, vertices].mean(axis=1)], axis=1)
+            ((true, flat),) = evaluate_all([formula], ends)
+            miss = value.centre[0, spanning]
+            is_farther = np.abs(miss) > 2 * np.abs(miss + flat - true)
+            spanning, points = spanning[~is_farther], points[:, :, ~is_farther]
             points = points[:, vertices] + 0.01 * (points[:, :1] - points[:, vertices])
             slopes = np.array(evaluate_all(gradient(formula, len(points)), points))
             along = (slopes * self.samples.normals[:, None, spanning]).sum(axis=0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from majorant.core.mesh import Mesh
+from majorant.inputs.meshes.true_shape import is_bent, side_points
 from majorant.inputs.posing.names import find_groups
 from majorant.support.arrays import Floats, Indices, Mask, find_rows
 from majorant.support.errors import InputError
@@ -15,14 +16,19 @@ def point_text(point: Floats, size: float = np.inf) -> str:
 
 
 def outward_normals(mesh: Mesh, sides: Indices) -> Floats:
+    """Return the unit normals of the flat facets through the sides' vertices."""
     cells, opposite = np.divmod(sides, mesh.dimension + 1)
     inward = mesh.gradients[cells, :, opposite]
     return -inward / np.linalg.norm(inward, axis=1, keepdims=True)
 
 
 def midpoints(mesh: Mesh) -> Floats:
-    corners = mesh.points[mesh.side_vertices(mesh.boundary)]
-    return corners[:, 0] + (corners - corners[:, :1]).mean(axis=1)
+    """Return the middle of each boundary facet; that of a curved one lies on it."""
+    corners, bent = mesh.points[mesh.side_vertices(mesh.boundary)], is_bent(mesh, mesh.boundary)
+    middles = corners[:, 0] + (corners - corners[:, :1]).mean(axis=1)
+    middle = np.full((1, mesh.dimension), 1 / mesh.dimension)
+    middles[bent] = side_points(mesh, mesh.boundary[bent], middle)[:, 0]
+    return middles
 
 
 def facets_named(mesh: Mesh, key: str, notes: list[str]) -> Mask:

@@ -6,6 +6,7 @@ from functools import partial
 from majorant.core.mesh import Mesh
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
+from majorant.inputs.meshes.true_shape import side_measures
 from majorant.inputs.posing.boundary import conditions_of, select_parts
 from majorant.inputs.problem_file.conditions import Condition
 from majorant.inputs.problem_file.model import Problem
@@ -37,7 +38,7 @@ def list_boundary(problem: Problem, mesh: Mesh) -> tuple[BoundaryPart, ...]:
     """Describe each boundary part of a problem that `pose` accepts on this mesh."""
     parameters = parse_parameters(problem.parameters, mesh.dimension)
     read = partial(parse, parameters=parameters, dimension=mesh.dimension)
-    conditions, areas = conditions_of(problem), mesh.side_areas(mesh.boundary)
+    conditions, areas = conditions_of(problem), side_measures(mesh, mesh.boundary)
     return tuple(
         BoundaryPart(
             name,

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
 from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
@@ -10,6 +9,7 @@ from majorant.core.intervals.enclose import enclose
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
+from majorant.inputs.meshes.true_shape import cell_points
 from majorant.inputs.posing.regions import combined
 from majorant.support.arrays import Floats, Indices
 
@@ -49,8 +49,8 @@ def mismatch(
 ) -> Floats | None:
     """Return a point of these cells where f + div A∇u − cu is more than round-off, if one shows."""
     dimension = mesh.dimension
-    points = locate(mesh.corners(sample(cells)), generic_points(dimension + 1))
-    points = points.reshape(dimension, -1)
+    points = cell_points(mesh, sample(cells), generic_points(dimension + 1))
+    points = points.reshape(-1, dimension).T
     slopes, extent = gradient(u, dimension), float(np.ptp(mesh.points, axis=0).max())
     terms = [
         term

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from majorant.core.elements import lagrange
 from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PeriodicPair
 from majorant.inputs.meshes.precision import coordinate_errors
+from majorant.inputs.meshes.true_shape import side_points
 from majorant.inputs.posing.facets import outward_normals, point_text
-from majorant.support.arrays import EPSILON, Floats, Mask
+from majorant.support.arrays import EPSILON, Floats, Indices, Mask
 from majorant.support.errors import InputError
 
 # The mismatch that is forgiven is at most these shares of the largest coordinate, and of the
@@ -70,7 +72,35 @@ def match_sides(
             f"The periodic sides {sides} are shifted copies only to {mismatch:.1g}. "
             "Each facet is identified with its partner, vertex by vertex."
         )
-    return PeriodicPair(facets, partners, images, rise)
+    pair = PeriodicPair(facets, partners, images, rise)
+    if mesh.maps is not None:
+        _check_bends(mesh, pair, tolerance, sides, notes)
+    return pair
+
+
+def partner_places(mesh: Mesh, partners: Indices, images: Indices, places: Floats) -> Floats:
+    """Return the barycentric places (facets, k, d) on the partners that match `places` (k, d)."""
+    return places @ (images[:, :, None] == mesh.side_vertices(mesh.boundary[partners])[:, None])
+
+
+def _check_bends(
+    mesh: Mesh, pair: PeriodicPair, tolerance: float, sides: str, notes: list[str]
+) -> None:
+    """Refuse partners that are curved differently between their matching vertices."""
+    assert mesh.maps is not None
+    places = lagrange.nodes(mesh.dimension - 1, 2 * mesh.maps.degree)
+    own = side_points(mesh, mesh.boundary[pair.facets], places)
+    images = partner_places(mesh, pair.partners, pair.images, places)
+    shifts = side_points(mesh, mesh.boundary[pair.partners], images) - own
+    misses = np.abs(shifts - shifts[:, :1]).max(axis=(1, 2))
+    if misses.max() > 2 * tolerance:
+        raise InputError(
+            f"the sides {sides} do not match: the facet at "
+            f"{point_text(own[misses.argmax(), 0])} and its partner are curved differently, by "
+            f"{misses.max():.2g}; periodic sides must be shifted copies of each other"
+        )
+    if misses.max() > 64 * EPSILON * np.abs(mesh.points).max():
+        notes.append(f"The periodic sides {sides} are curved alike only to {misses.max():.1g}.")
 
 
 def _tolerance(mesh: Mesh) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from majorant.core.mesh import Mesh
-from majorant.inputs.meshes.places import barycentric
 from majorant.inputs.meshes.precision import coordinate_errors
+from majorant.inputs.meshes.true_shape import cell_points, extent, is_bent, places_in
 from majorant.inputs.posing.facets import point_text
 from majorant.support.arrays import EPSILON, Floats, Indices, Mask
 from majorant.support.errors import InputError
@@ -28,7 +28,7 @@ def placed_point(mesh: Mesh, point: Floats, name: str, notes: list[str]) -> Floa
         )
     round_off = 8 * EPSILON * np.abs(mesh.points).max()
     with np.errstate(all="ignore"):
-        weights = barycentric(mesh, np.arange(len(mesh.cells)), point[None, None])[:, 0]
+        weights = places_in(mesh, np.arange(len(mesh.cells)), np.tile(point, (len(mesh.cells), 1)))
     slopes = np.linalg.norm(mesh.gradients, axis=1)
     slack = np.minimum((round_off + coordinate_errors(mesh.points).max()) * slopes, MOST_MOVED)
     cells = np.flatnonzero((weights >= -slack).all(axis=1))
@@ -36,7 +36,7 @@ def placed_point(mesh: Mesh, point: Floats, name: str, notes: list[str]) -> Floa
         nearest = mesh.points[np.abs(mesh.points - point).max(axis=1).argmin()]
         raise InputError(
             f"{point_text(point)} lies outside the domain, which runs from "
-            f"{point_text(mesh.points.min(axis=0))} to {point_text(mesh.points.max(axis=0))} and "
+            f"{' to '.join(map(point_text, extent(mesh)))} and "
             f"has its nearest vertex at {tuple(nearest.tolist())}; check the units and the digits"
         )
     is_on_side = weights[cells] <= slack[cells]
@@ -47,6 +47,10 @@ def placed_point(mesh: Mesh, point: Floats, name: str, notes: list[str]) -> Floa
     foot = corners[0] + edges @ np.linalg.lstsq(edges, point - corners[0], rcond=None)[0]
     is_kept = (np.abs(foot - point) <= round_off) | (len(corners) > mesh.dimension)
     placed = np.where(edges.any(axis=1), np.where(is_kept, point, foot), corners[0])
+    if len(corners) > 1 and _is_on_bent_sides(mesh, cells[best], is_on_side[best]):
+        place = weights[cells[best]] * ~is_on_side[best]
+        foot = cell_points(mesh, cells[[best]], place[None] / place.sum())[0, 0]
+        placed = point if np.abs(foot - point).max() <= round_off else foot
     if (moved := np.abs(placed - point).max()) > round_off:
         notes.append(
             f"The point of {name!r} is moved by {moved:.1g} onto the mesh's "
@@ -54,6 +58,10 @@ def placed_point(mesh: Mesh, point: Floats, name: str, notes: list[str]) -> Floa
             "precision of the coordinates."
         )
     return placed
+
+
+def _is_on_bent_sides(mesh: Mesh, cell: int, is_on_side: Mask) -> bool:
+    return bool(is_bent(mesh, (mesh.dimension + 1) * cell + np.flatnonzero(is_on_side)).any())
 
 
 def _check_one_sided(mesh: Mesh, cells: Indices, is_on_side: Mask) -> None:

@@ -8,6 +8,7 @@ from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.inputs.formulas.vocabulary import as_condition
 from majorant.inputs.meshes.precision import coordinate_errors
+from majorant.inputs.meshes.true_shape import is_bent, side_points
 from majorant.inputs.posing.facet_values import Reading, Samples
 from majorant.inputs.posing.facets import midpoints, outward_normals, point_text
 from majorant.support.arrays import EPSILON, Floats, Mask
@@ -53,9 +54,10 @@ def facets_where(mesh: Mesh, condition: Expression, name: str, notes: list[str])
             f"mesh's coordinates, {facets.errors.max():.1g}."
         )
     if (chords := reading.chords & reading.picked).any():
+        is_curved = facets.is_bent[chords].any()
         notes.append(
             f"{subject} takes {facets.some(chords)}, with only the vertices on its curve or "
-            "surface; the facets stay flat."
+            f"surface; the facets {'keep their own shape' if is_curved else 'stay flat'}."
         )
     return reading.picked
 
@@ -70,7 +72,8 @@ class _Facets:
         # Points inside find a contact that is shorter than its facet.
         steps = 16 if dimension == 2 else 7
         lattice = [w for w in product(range(1, steps), repeat=dimension) if sum(w) == steps]
-        inside = corners[:, :1] + (np.array(lattice) / steps) @ (corners - corners[:, :1])
+        inside = side_points(mesh, mesh.boundary, np.array(lattice) / steps).transpose(2, 1, 0)
+        self.is_bent = is_bent(mesh, mesh.boundary)
         points = np.concatenate([self.middles.T[:, None], corners, inside], axis=1)
         normals = outward_normals(mesh, mesh.boundary).T
         self.dense = Samples(points, normals)

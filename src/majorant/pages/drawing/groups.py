@@ -13,6 +13,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
 from majorant.core.mesh import Group, Mesh
+from majorant.inputs.meshes.true_shape import extent
 from majorant.pages.drawing.pictures import (
     LIGHT,
     OUTLINED_CELLS,
@@ -23,6 +24,7 @@ from majorant.pages.drawing.pictures import (
     line_width,
 )
 from majorant.pages.drawing.sheet import INK, styled
+from majorant.pages.drawing.tracing import Tiles, cell_outlines, side_lines
 from majorant.pages.drawing.views import borders, nearest_triangles
 from majorant.pages.files import DPI
 from majorant.results.store.files import replacing
@@ -115,9 +117,11 @@ def _draw_plane(
 ) -> None:
     faces = by_region.colours(by_region.numbers)
     if len(mesh.cells) <= OUTLINED_CELLS:
-        draw_polygons(upper, mesh.corners(), faces, line_width(len(mesh.cells), True))
+        draw_polygons(upper, cell_outlines(mesh), faces, line_width(len(mesh.cells), True))
     else:
-        cells = PolyCollection(list(mesh.corners()), color=faces, linewidths=0.2, rasterized=True)
+        cells = PolyCollection(
+            list(cell_outlines(mesh)), color=faces, linewidths=0.2, rasterized=True
+        )
         upper.add_collection(cells, autolim=False)
     regions = by_region.numbers.repeat(3)
     rims = np.flatnonzero((mesh.twins < 0) | (regions > regions[mesh.twins]))
@@ -126,10 +130,10 @@ def _draw_plane(
         (lower, rims, UNNAMED, 0.5),
         (lower, mesh.boundary, by_part.colours(by_part.numbers), 3),
     ):
-        segments = list(mesh.points[mesh.side_vertices(sides)])
+        segments = side_lines(mesh, sides)
         lines = LineCollection(segments, colors=colours, linewidths=width, capstyle="round")
         axes.add_collection(lines, autolim=False).set_clip_on(False)
-        frame(axes, mesh.points, "xy")
+        frame(axes, extent(mesh), "xy")
 
 
 def _draw_space(
@@ -151,26 +155,31 @@ def _draw_space(
 
 @dataclass(frozen=True, eq=False)
 class _Seen:
-    """Some sides of a 3D mesh from one direction: the side at each pixel, and their normals."""
+    """Some sides of a 3D mesh from one direction: the tile at each pixel, and each tile's side."""
 
     view: Floats
     image: Indices
+    owners: Indices
     normals: Floats
     offsets: Floats
 
     @classmethod
     def of(cls, mesh: Mesh, sides: Indices, view: Floats) -> "_Seen":
-        points = (mesh.points - mesh.points[0]) @ view.T / np.ptp(mesh.points, axis=0).max()
-        corners = points[mesh.side_vertices(sides)]
-        normals = -mesh.gradients[sides // 4, :, sides % 4] @ view.T
-        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        tiles, scale = Tiles.of(mesh, sides), np.ptp(mesh.points, axis=0).max()
+        corners, normals = (tiles.corners - mesh.points[0]) @ view.T / scale, tiles.normals @ view.T
+        points = np.concatenate(
+            [(mesh.points - mesh.points[0]) @ view.T / scale, *corners.swapaxes(0, 1)]
+        )
         front = np.flatnonzero(normals[:, 2] > 0)
         low, size = points.min(axis=0)[:2] - 0.01, np.ptp(points, axis=0)[:2] + 0.02
         image = np.append(front, -1)[nearest_triangles(corners[front], low, size)]
-        return cls(view, image, normals, np.einsum("sd,sd->s", normals, corners[:, 0]))
+        return cls(
+            view, image, tiles.owners, normals, np.einsum("sd,sd->s", normals, corners[:, 0])
+        )
 
     def draw(self, axes: Axes, numbers: Indices, colouring: _Colouring) -> None:
         """Colour each side by its group, with dark lines along creases and between groups."""
+        numbers = numbers[self.owners]
         shade = 0.84 + 0.16 * np.clip(self.normals @ (VIEW @ LIGHT), 0, 1)
         colours = np.vstack([colouring.colours(numbers) * shade[:, None], np.ones(3)])
         pixels = colours[self.image.ravel()]
@@ -180,7 +189,7 @@ class _Seen:
         is_flat = (np.abs(self.normals[one] - self.normals[other]) < 1e-6).all(axis=1)
         is_smooth &= ~is_flat | (np.abs(self.offsets[one] - self.offsets[other]) < 1e-3)
         is_smooth &= (numbers[one] == numbers[other]) & (one >= 0) & (other >= 0)
-        pixels[pairs[0, is_smooth]] *= 0.85
+        pixels[pairs[0, is_smooth & (self.owners[one] != self.owners[other])]] *= 0.85
         pixels[pairs[:, ~is_smooth]] = to_rgb(INK)
         axes.imshow(pixels.reshape(*self.image.shape, 3), origin="lower")
         axes.set_axis_off()

@@ -13,10 +13,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from majorant.core.mesh import Mesh, local_simplices
 from majorant.core.problem import PosedProblem
+from majorant.inputs.meshes.true_shape import extent
 from majorant.pages.drawing.graphs import Style, log_ticks
 from majorant.pages.drawing.raster import MAX_ASPECT, Raster, rasterise
 from majorant.pages.drawing.sheet import INK, Box, Sheet
 from majorant.pages.drawing.stream import stream_function
+from majorant.pages.drawing.tracing import Tiles, cell_outlines, side_lines
 from majorant.pages.numbers import number
 from majorant.results.certificate import Certificate
 from majorant.support.arrays import Floats, Indices, unique_rows
@@ -88,9 +90,9 @@ def cell_scale(*values: Floats) -> ScalarMappable:
 
 def draw_image(axes: Axes, raster: Raster, values: Floats, colours: ScalarMappable) -> None:
     x, y = (1.5 * t[[0, -1]] - 0.5 * t[[1, -2]] for t in (raster.x, raster.y))
-    extent = x[0], x[1], y[0], y[1]
+    window = x[0], x[1], y[0], y[1]
     pixels = colours.to_rgba(raster.image(values), bytes=True)
-    axes.imshow(pixels, interpolation="none", extent=extent, origin="lower", aspect="auto")
+    axes.imshow(pixels, interpolation="none", extent=window, origin="lower", aspect="auto")
 
 
 def line_width(count: int, is_coloured: bool) -> float:
@@ -111,38 +113,40 @@ def outline(axes: Axes, problem: PosedProblem) -> None:
     mesh = problem.mesh
     is_thick = np.any([problem.is_dirichlet, *(each.members for each in problem.contacts)], axis=0)
     for sides, width in ((mesh.boundary[~is_thick], 0.6), (mesh.boundary[is_thick], 1.8)):
-        segments = list(mesh.points[mesh.side_vertices(sides)])
+        segments = side_lines(mesh, sides)
         lines = LineCollection(segments, colors=INK, linewidths=width, capstyle="round", zorder=3)
         axes.add_collection(lines, autolim=False).set_clip_on(False)
-    frame(axes, mesh.points, "xy")
+    frame(axes, extent(mesh), "xy")
 
 
 def _creases(triangles: Indices, normals: Floats) -> tuple[Indices, Indices]:
-    """Find the edges where the surface ends or bends sharply, as triangles and two corners."""
+    """Find the edges where the surface ends or bends sharply, as triangles and their edges."""
     local = local_simplices(2, 2)
     _, edges = unique_rows(triangles[:, local].reshape(-1, 2))
     sums = np.column_stack([np.bincount(edges, np.repeat(part, 3)) for part in normals.T])
-    owners, which = np.divmod(np.flatnonzero(np.linalg.norm(sums, axis=1)[edges] < 1.9), 3)
-    return owners, local[which]
+    return np.divmod(np.flatnonzero(np.linalg.norm(sums, axis=1)[edges] < 1.9), 3)
 
 
 def _surface(axes: Axes, mesh: Mesh, faces: Floats, is_coloured: bool) -> None:
     """Paint the boundary facets that face the viewer, the farthest first."""
-    cells, opposite = np.divmod(mesh.boundary, 4)
-    normals = -mesh.gradients[cells, :, opposite]
+    tiles, centre = Tiles.of(mesh, mesh.boundary), mesh.points.mean(axis=0)
+    count, rims = len(mesh.boundary), (tiles.rims - centre) @ VIEW.T
+    normals = tiles.normals.reshape(count, -1, 3).mean(axis=1)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    seen = (mesh.points[mesh.side_vertices(mesh.boundary)] - mesh.points.mean(axis=0)) @ VIEW.T
-    front = np.flatnonzero(normals @ VIEW[2] > 0)
+    front = np.flatnonzero((tiles.normals @ VIEW[2]).reshape(count, -1).max(axis=1) > 0)
     shade = 1 - (0.2 if is_coloured else 0.32) * (1 - np.clip(normals @ LIGHT, 0, 1))
-    # A crease is a flat triangle with a thick edge, painted in its turn so that it can be hidden.
-    owners, ends = _creases(mesh.side_vertices(mesh.boundary[front]), normals[front])
-    corners = np.concatenate([seen[front], seen[front[owners, None], ends[:, [0, 1, 1]]]])
+    loops = np.concatenate([rims[:, 0, :-1], rims[:, 2, :-1], rims[:, 1, :0:-1]], axis=1)
+    # A crease is a flat polygon with a thick edge, painted in its turn so that it can be hidden.
+    owners, which = _creases(mesh.side_vertices(mesh.boundary[front]), normals[front])
+    steps = np.arange(loops.shape[1])
+    there_and_back = np.minimum(np.minimum(steps, len(steps) - steps), rims.shape[2] - 1)
+    corners = np.concatenate([loops[front], rims[front[owners], which][:, there_and_back]])
     facets = np.concatenate([front, front[owners]])
     widths = np.repeat([line_width(len(front), is_coloured), 0.9], [len(front), len(owners)])
-    order = seen[facets, :, 2].mean(axis=1).argsort(kind="stable")
-    shaded = (faces[cells] * shade[:, None])[facets[order]]
+    order = loops[facets, :, 2].mean(axis=1).argsort(kind="stable")
+    shaded = (faces[mesh.boundary // 4] * shade[:, None])[facets[order]]
     draw_polygons(axes, corners[order, :, :2], shaded, widths[order])
-    frame(axes, seen[:, :, :2].reshape(-1, 2), "xy")
+    frame(axes, loops[:, :, :2].reshape(-1, 2), "xy")
     axes.set_axis_off()
     draw_directions(axes, VIEW)
 
@@ -165,7 +169,7 @@ def draw_mesh(sheet: Sheet, title: str, problem: PosedProblem) -> None:
         _surface(axes, mesh, faces, is_coloured=False)
         return
     if len(mesh.cells) <= OUTLINED_CELLS:
-        draw_polygons(axes, mesh.corners(), faces, line_width(len(mesh.cells), False))
+        draw_polygons(axes, cell_outlines(mesh), faces, line_width(len(mesh.cells), False))
     else:
         raster = rasterise(mesh)
         sizes = np.sqrt(2 * mesh.volumes)
@@ -191,7 +195,7 @@ def draw_cells(
     else:
         if len(mesh.cells) <= OUTLINED_CELLS:
             width = line_width(len(mesh.cells), True)
-            draw_polygons(axes, mesh.corners(), colours.to_rgba(values), width)
+            draw_polygons(axes, cell_outlines(mesh), colours.to_rgba(values), width)
         else:
             raster = rasterise(mesh)
             draw_image(axes, raster, values[raster.cells], colours)
@@ -241,5 +245,5 @@ def draw_solution(sheet: Sheet, certificate: Certificate) -> None:
         outline(axes, problem)
     else:
         names = "".join("xyz"[axis] for axis in raster.axes)
-        frame(axes, problem.mesh.points[:, raster.axes], names)
+        frame(axes, extent(problem.mesh)[:, raster.axes], names)
     _colour_bar(sheet, colours, "v")

@@ -7,7 +7,7 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.boxes import BoxTree
-from majorant.inputs.meshes.places import barycentric
+from majorant.inputs.meshes.true_shape import cell_boxes, places_in
 from majorant.support.arrays import Floats, Indices, Mask
 
 PIXELS = 200
@@ -55,8 +55,7 @@ def _section(mesh: Mesh) -> tuple[int, float]:
 def _rasterise(mesh: Mesh) -> Raster:
     cut = _section(mesh) if mesh.dimension == 3 else None
     axes = [axis for axis in range(mesh.dimension) if cut is None or axis != cut[0]]
-    corners = mesh.corners()
-    low, high, candidates = corners.min(axis=1), corners.max(axis=1), np.arange(len(corners))
+    (low, high), candidates = cell_boxes(mesh), np.arange(len(mesh.cells))
     if cut is not None:
         candidates = np.flatnonzero((low[:, cut[0]] <= cut[1]) & (cut[1] <= high[:, cut[0]]))
     low, high = low[candidates][:, axes], high[candidates][:, axes]
@@ -67,7 +66,7 @@ def _rasterise(mesh: Mesh) -> Raster:
     points[:, axes] = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     cells, places = np.full(len(points), -1), np.zeros((len(points), mesh.dimension + 1))
     for pixels, boxes in BoxTree(low, high).meeting(points[:, axes], points[:, axes]):
-        found = barycentric(mesh, candidates[boxes], points[pixels, None])[:, 0]
+        found = places_in(mesh, candidates[boxes], points[pixels])
         within = found.min(axis=1) > -1e-9
         cells[pixels[within]], places[pixels[within]] = candidates[boxes[within]], found[within]
     inside = cells >= 0

@@ -41,7 +41,7 @@ def arc_maps(mesh: Mesh, arcs: Arcs, ends: Indices) -> Maps:
 
 
 def squeezed(mesh: Mesh, ends: Indices) -> Mask:
-    """Say which of the edges `ends` belong to a mapped cell whose Jacobian is not safely positive."""
+    """Say which of the edges `ends` belong to a cell whose Jacobian is not safely positive."""
     cells = np.flatnonzero(mesh.is_mapped)
     jacobians = adjugates(derivatives(mesh, cells, lagrange.nodes(2, 6)))[1]
     edges, of_cells = mesh.simplices(2)
