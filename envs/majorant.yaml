@@ -34,6 +34,7 @@ dependencies:
       - jupyter-core==5.9.1
       - kiwisolver==1.5.1
       - latex2mathml==3.81.1
+      - lz4==4.4.5
       - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2

@@ -159,7 +159,11 @@ def test_fields_that_do_not_fit(tmp_path):
 
 @pytest.mark.parametrize(
     ("mesh", "cause"),
-    [(skfem.MeshTri2.init_circle(5), "curved"), (skfem.MeshQuad(), "quadrilaterals")],
+    [
+        (skfem.MeshTri2.init_circle(5), "curved"),
+        (skfem.MeshQuad().morphed(lambda x: x[0] * (1 + x[1])), "not a parallelogram"),
+        (skfem.MeshHex(), "only tetrahedra"),
+    ],
 )
 def test_cells_that_would_change_the_function(mesh, cause, tmp_path):
     mesh.save(tmp_path / "u.xdmf", point_data={"u": mesh.doflocs[0]})

@@ -6,7 +6,7 @@ from majorant.core.elements.function import Function
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
-from majorant.inputs.given_solutions.read import read_solution
+from majorant.inputs.given_solutions.read import read_saved
 from majorant.inputs.given_solutions.writers import degree_notes
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.problem_file.messages import located
@@ -20,10 +20,14 @@ PLAIN_MISMATCH = 0.1
 def given_solution(problem: Problem, mesh: Mesh | None, notes: list[str]) -> Function:
     """Read the problem's `solution` onto `mesh`, or onto its own, and append remarks to `notes`."""
     assert problem.solution is not None
+    path, mesh_file = problem.solution.file, problem.mesh.file if problem.mesh else None
     with located("solution"):
-        v = read_solution(problem.solution.file, problem.solution.field, mesh, notes)
-    if "order" not in problem.model_fields_set or problem.order != v.degree:
-        notes += degree_notes(problem.solution.file, v.mesh.dimension, v.degree)
+        saved = read_saved(path, problem.solution.field, mesh, mesh_file)
+    v = saved.function
+    notes += saved.notes
+    is_stated = "order" in problem.model_fields_set and problem.order == saved.degree
+    if not (is_stated or saved.is_own_degree):
+        notes += degree_notes(path, v.mesh.dimension, saved.degree, saved.is_sampled)
     return v
 
 
@@ -47,5 +51,5 @@ def mismatch_warnings(problem: PosedProblem, v: Function) -> list[str]:
         f"{WARNING}v misses the Dirichlet data on {np.count_nonzero(is_far):,} of "
         f"{len(is_far):,} facets, by {misses.max():.3g} near {place}. Check that `boundary` is "
         "what you solved with, and that the file holds the whole domain, not one piece of a "
-        "parallel run."
+        "parallel run, whose .pvd or .pvtu file you should give."
     ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
+from majorant.inputs.given_solutions.uneven import common_nodes, evenly_spaced
 from majorant.inputs.meshes.places import barycentric, name_cell, name_point
 from majorant.support.arrays import Floats, Indices, find_rows, fold
 from majorant.support.errors import InputError
@@ -19,7 +20,8 @@ def values_on_cells(
     """Return the values on each cell of the mesh, (cells, nodes), ordered as `lagrange.nodes`.
 
     `positions` (elements, nodes, d) and `values` (elements, nodes) list each element's corners
-    first. Every node must be within the distance `tolerance` of a node of the mesh.
+    first. Every node must be within the distance `tolerance` of a node of the mesh, or else all
+    cells must have the same unevenly spaced nodes.
     """
     width = mesh.dimension + 1
     cells = _nearest_cells(mesh, fold(np.add, positions[:, :width]) / width)
@@ -36,12 +38,19 @@ def values_on_cells(
             f"the solution does not fit the mesh: its cell with the corner "
             f"{name_point(positions[element, node])} is not a cell of the mesh; {SAME_MESH}"
         )
-    for element, node in np.argwhere(~placed)[:1]:
-        raise InputError(
-            f"the node at {name_point(positions[element, node])} is not where the straight "
-            f"{name_cell(mesh, cells[element])} has one: the cell is curved or its nodes are "
-            "unevenly spaced. Straightening it would change the solution; solve on straight cells"
-        )
+    if not placed.all():
+        steepness = np.linalg.norm(mesh.gradients[cells], axis=1).max(axis=1)
+        slack = np.minimum(tolerance * steepness, _FARTHEST)
+        if degree < 3 or (found := common_nodes(coordinates, degree, slack)) is None:
+            element, node = np.argwhere(~placed)[0]
+            raise InputError(
+                f"the node at {name_point(positions[element, node])} is not where the straight "
+                f"{name_cell(mesh, cells[element])} has one: the cell is curved. Straightening it "
+                "would change the solution; solve on straight cells"
+            )
+        values = np.take_along_axis(values, np.argsort(found[1], axis=1), axis=1)
+        values = evenly_spaced(degree, found[0], values)
+        nodes = np.broadcast_to(np.arange(len(lattice)), values.shape)
     result = np.full((len(mesh.cells), len(lattice)), np.nan)
     result[cells[:, None], nodes] = values
     for cell in np.flatnonzero(np.isnan(result).any(axis=1))[:1]:
@@ -49,11 +58,18 @@ def values_on_cells(
             f"the solution does not fit the mesh: it has no values on {name_cell(mesh, cell)}; "
             + SAME_MESH
         )
-    for element in np.flatnonzero((result[cells[:, None], nodes] != values).any(axis=1))[:1]:
+    gaps = np.abs(result[cells[:, None], nodes] - values).max(axis=1)
+    for element in np.flatnonzero(gaps > 1e-13 * np.abs(values).max())[:1]:
         raise InputError(
             f"the solution has two sets of values on {name_cell(mesh, cells[element])}"
         )
     return result
+
+
+def corners_first(dimension: int, degree: int) -> Floats:
+    """Return the evenly spaced barycentric nodes of a simplex, with its corners first."""
+    nodes = lagrange.nodes(dimension, degree)
+    return nodes[np.argsort(nodes.max(axis=1) < 1, kind="stable")]
 
 
 def _nearest_cells(mesh: Mesh, centres: Floats) -> Indices:

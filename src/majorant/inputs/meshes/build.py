@@ -49,19 +49,30 @@ def build_mesh(
 
 
 def planar(points: Floats, notes: list[str]) -> Floats:
-    """Return the x and y of the points, or refuse them unless z is constant."""
+    """Return two coordinates of the points, or refuse them unless the third is constant.
+
+    If x or y is the constant one, z takes its place.
+    """
     if points.shape[1] == 2:
         return points
-    size, z = np.ptp(points[:, :2], axis=0).max(), points[:, 2]
-    if np.ptp(z) > 1e-12 * max(size, np.abs(z).max()):
+    spans = np.ptp(points, axis=0)
+    constant = np.flatnonzero(spans <= 1e-12 * np.maximum(spans.max(), np.abs(points).max(axis=0)))
+    if not len(constant):
         raise InputError(
-            f"the mesh is a surface in space (z runs from {z.min():.6g} to {z.max():.6g}); a 2D "
-            "mesh must lie in a plane z = constant, and a 3D mesh needs tetrahedra (Gmsh saves "
-            "them only if the volume is meshed and, when there are physical groups, is in one)"
+            "the mesh is a surface in space; a 2D mesh must lie in a plane where x, y or z is "
+            "constant, and a 3D mesh needs tetrahedra (Gmsh saves them only if the volume is "
+            "meshed and, when there are physical groups, is in one)"
         )
-    if abs(z[0]) > 1e-12 * size:
-        notes.append(f"The mesh lies in the plane z = {z[0]:.6g}; only x and y are used.")
-    return points[:, :2]
+    axis = constant[-1]
+    name, level = "xyz"[axis], points[0, axis]
+    if name != "z":
+        notes.append(
+            f"The mesh lies in the plane {name} = {level:.6g}. Its z is called {name} in formulas, "
+            "matrices and results."
+        )
+    elif abs(level) > 1e-12 * spans.max():
+        notes.append(f"The mesh lies in the plane z = {level:.6g}; only x and y are used.")
+    return points[:, [[2, 1], [0, 2], [0, 1]][axis]]
 
 
 def _used_points(points: Floats, cells: Indices, notes: list[str]) -> tuple[Indices, Floats]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from majorant.inputs.meshes.formats.contents import Contents
+from majorant.inputs.meshes.formats.pieces import GHOST_ARRAYS, are_ghosts
 from majorant.inputs.meshes.formats.text import narrowed, parse_xml
 from majorant.support.arrays import Array
 from majorant.support.errors import WARNING, InputError
@@ -26,7 +27,6 @@ _PIECE_NAMES = (
 _RANK_ARRAYS = re.compile(
     r"(vtk|mpi)?_?(rank|proc|process|processor|partition)_?(id)?", re.IGNORECASE
 )
-_GHOST_LEVELS = ("vtkGhostLevels", "avtGhostZones", "avtGhostNodes")
 _INDEX_ENDINGS = (".pvtu", ".pvtk", ".pvd", ".vtm")
 _LARGEST_INDEX = 1 << 24
 
@@ -37,15 +37,16 @@ def piece_warnings(path: Path, contents: Contents) -> list[str]:
     index, count = max(_indexes(path), key=lambda found: found[1], default=("", 0))
     if count > 1:
         signs.insert(0, f"{index} lists it as one of {count} pieces")
-    elif count == 0:
+    elif count == 0 and path.suffix.lower() not in _INDEX_ENDINGS:
         signs += _signs_in_name(path, contents)
     if not signs:
         return []
+    whole = index if count > 1 else "the .pvd or .pvtu file that lists all the pieces"
     return [
         f"{WARNING}{path.name} {'is' if count > 1 else 'seems to be'} only one piece of a parallel "
         f"run: {'; '.join(signs)}. The piece is taken as the whole domain, with boundary "
-        "conditions along the cut, so the bounds say nothing about the whole. Run on one process, "
-        "or join all the pieces in one file."
+        f"conditions along the cut, so the bounds say nothing about the whole. Give {whole} "
+        "instead, or run on one process."
     ]
 
 
@@ -72,9 +73,7 @@ def _signs_inside(contents: Contents) -> list[str]:
     for name, owner, values in _arrays(contents):
         if values.dtype.kind not in "fiu" or not values.size:
             continue
-        # The lowest bit of a ghost type means that another process owns the item.
-        ghosts = values % 2 == 1 if name == "vtkGhostType" else values > 0
-        if name in ("vtkGhostType", *_GHOST_LEVELS) and ghosts.any():
+        if name in GHOST_ARRAYS and (ghosts := are_ghosts(name, values)).any():
             signs.setdefault("ghosts", f"it has {np.count_nonzero(ghosts):,} ghost {owner}")
         elif name in ("vtkOriginalCellIds", "vtkOriginalPointIds"):
             if values.max() >= (count := len(np.unique(values))):

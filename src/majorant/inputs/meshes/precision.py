@@ -23,7 +23,9 @@ def rounding(values: Floats) -> float:
         single = 2.0**-23 if (sample.astype(np.float32) == sample).all() else 0.0
     mantissas = sample / 10 ** np.floor(np.log10(sample))
     for decimals in range(5, 14):
-        if np.allclose(mantissas.round(decimals), mantissas, rtol=2e-15, atol=0):
+        # Six digits stay six digits when they are stored in single precision.
+        slack = single / 2 if decimals == 5 else 0.0
+        if np.allclose(mantissas.round(decimals), mantissas, rtol=2e-15 + slack, atol=0):
             return max(10.0**-decimals, single)
     return max(1e-14, single)
 

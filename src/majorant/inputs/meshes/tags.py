@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from majorant.core.mesh import Group
-from majorant.inputs.meshes.formats.contents import ENTITY, UNTAGGED, Block
+from majorant.inputs.meshes.formats.contents import ENTITY, FACETS, UNTAGGED, Block, Contents
 from majorant.inputs.meshes.formats.numbers import is_whole
-from majorant.support.arrays import Array, Indices, Mask
+from majorant.support.arrays import Array, Indices, Mask, unique_rows
+from majorant.support.errors import InputError
 
 _TAG_NAMES = {"gmsh:physical", "medit:ref", "cellentityids", "mat_id", "name_to_read", "attribute"}
 _TAG_WORDS = ("tag", "marker", "material", "region", "domain", "boundar", "label")
-_BOOKKEEPING = ("vtk", "gmsh:geometrical", "gmsh:bounding", "skfem:")
+_BOOKKEEPING = ("vtk", "avt", "element_coloring", "gmsh:geometrical", "gmsh:bounding", "skfem:")
 # An array of another name with more values than this is taken to be data.
 _MOST_TAGS = 256
 # scikit-fem marks a cell's facets by bits, in this order.
@@ -33,11 +35,14 @@ def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group
         return []
     tagged: list[tuple[Indices, Array]] = []
     arrays: dict[str, list[tuple[Indices, Array]]] = defaultdict(list)
+    sets: dict[str, list[Indices]] = defaultdict(list)
     start = 0
     for block in blocks:
         elements: Indices = start + np.arange(len(block.nodes))
         start += len(elements)
         tagged += [(elements, tags) for tags in block.tags]
+        for name, members in block.sets.items():
+            sets[name].append(elements[members])
         for name, values in block.arrays.items():
             if values.size == len(elements):
                 arrays[name].append((elements, values.ravel()))
@@ -58,7 +63,30 @@ def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group
     for name, (elements, values) in columns.items():
         if name.startswith("skfem:s:"):
             found.append(Group(name.removeprefix("skfem:s:"), None, elements[values != 0]))
-    return found
+    found += [Group(name, None, np.concatenate(members)) for name, members in sets.items()]
+    return [group for group in found if len(group.members)]
+
+
+def facet_groups(contents: Contents, dimension: int) -> list[Group]:
+    """Return the tagged facets of a mesh of this dimension, as rows of point numbers."""
+    blocks = [block for block in contents.blocks if block.dimension == dimension - 1]
+    if any(block.shape == "quadrilateral" for block in blocks):
+        raise InputError("it has quadrilateral facets, which no tetrahedron has; use triangles")
+    if not blocks:
+        return []
+    rows = np.concatenate([block.corners for block in blocks])
+    return [replace(part, members=rows[part.members]) for part in groups(blocks, contents.names)]
+
+
+def point_set_parts(sets: dict[str, Indices], cells: Indices) -> Iterator[Group]:
+    """Yield for each named set of points the boundary facets whose corners are all in it."""
+    local = FACETS["triangle" if cells.shape[1] == 3 else "tetrahedron"]
+    for name, members in sets.items():
+        is_member = np.isin(cells, members)
+        near = is_member.sum(axis=1) >= local.shape[1]
+        facets = np.sort(cells[near][:, local][is_member[near][:, local].all(axis=2)], axis=1)
+        distinct, numbers = unique_rows(facets)
+        yield Group(name, None, distinct[np.bincount(numbers) == 1])
 
 
 def skfem_parts(blocks: list[Block]) -> Iterator[Group]:

@@ -9,6 +9,7 @@ from majorant.inputs.problem_file import Problem, load_problem
 def data_files(problem: Problem) -> list[Path]:
     """The mesh and solution files that a problem names, with the files that those refer to."""
     named = [part.file for part in (problem.mesh, problem.solution) if part and part.file]
+    named += [problem.mesh.facets] if problem.mesh and problem.mesh.facets else []
     if not named:
         return []
     from majorant.inputs.meshes.read import mesh_files

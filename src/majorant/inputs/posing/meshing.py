@@ -37,7 +37,7 @@ def build_mesh(problem: Problem) -> Mesh:
         from majorant.inputs.meshes.read import read_mesh
 
         with located("mesh.file"):
-            return read_mesh(section.file)
+            return read_mesh(section.file, section.facets)
     if section.geometry is not None:
         from majorant.inputs.meshes.drawn.meshing import mesh_drawing
 

@@ -27,7 +27,13 @@ def load_problem(path: str | PathLike[str]) -> Problem:
             raise InputError("expected `key: value` lines, such as `mesh: {shape: square, n: 20}`")
         problem = Problem(**keys)
     anchored = {
-        key: section.model_copy(update={"file": path.absolute().parent / section.file})
+        key: section.model_copy(
+            update={
+                name: path.absolute().parent / file
+                for name, file in section
+                if isinstance(file, Path)
+            }
+        )
         for key, section in (("mesh", problem.mesh), ("solution", problem.solution))
         if section is not None and section.file is not None
     }

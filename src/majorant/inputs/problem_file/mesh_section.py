@@ -82,6 +82,7 @@ class MeshSection(Section):
     """A mesh file, a built-in shape, or a drawn geometry."""
 
     file: fields.File | None = optional("A mesh file, relative to the problem file.")
+    facets: fields.File | None = optional("A second file, whose tagged facets are the parts.")
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
@@ -102,6 +103,8 @@ class MeshSection(Section):
             idle = self._given("n", "maxh", "vertices", "holes")
         else:
             idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
+        if self.file is None:
+            idle += self._given("facets")
         if idle:
             kind = self.shape or ("geometry" if self.geometry else "file")
             raise ValueError(f"`{idle[0]}` does not apply to a {kind}; remove it")

@@ -2,29 +2,45 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from majorant.inputs.meshes.formats.contents import ENTITY, PER_CELL, UNTAGGED, Block, Contents
+from majorant.inputs.meshes.formats.contents import ENTITY, UNTAGGED, Block, Contents
 from majorant.inputs.meshes.formats.gmsh_sections import Elements, Encoding, Version2, Version4
+from majorant.inputs.meshes.formats.gmsh_views import Views, unquoted
+from majorant.inputs.meshes.formats.labels import Locator, locator
 from majorant.inputs.meshes.formats.numbers import Numbers
-from majorant.inputs.meshes.formats.text import decoded, narrowed
-from majorant.support.arrays import Floats, Indices
+from majorant.inputs.meshes.formats.text import narrowed
 from majorant.support.errors import InputError
+
+_FREEFEM_HEADER = re.compile(rb"\s*\d+ +\d+ +\d+\s*\n")
 
 
 def read(path: Path) -> Contents:
-    """Return the nodes, elements, physical groups and nodal fields of a Gmsh file."""
-    sections: dict[str, list[bytes]] = defaultdict(list)
-    for name, body in _sections(narrowed(path.read_bytes())):
-        sections[name].append(body)
+    """Return the nodes, elements, physical groups and views of a Gmsh file."""
+    return read_beside(path, None)
+
+
+def read_beside(path: Path, mesh_file: Path | None) -> Contents:
+    """Read as `read` does, but take the mesh of `mesh_file` if this file has only views."""
+    sections = views = _sections_of(path)
+    view_encoding = _format(views)[1]
+    if mesh_file is not None and not sections["Nodes"]:
+        sections = _sections_of(mesh_file)
+    for name in ("Nodes", "Elements"):
+        if not sections[name]:
+            raise InputError(
+                f"it has no ${name}; is it cut short? If it is a view that was saved without its "
+                "mesh, give that mesh's .msh file as `mesh.file`"
+            )
+        if len(set(sections[name])) > 1:
+            raise InputError(f"it has several different ${name} sections; save a single mesh")
     version, encoding = _format(sections)
     reader = Version2(encoding) if version < 3 else Version4(encoding, version, sections)
     labels, points = reader.nodes(sections["Nodes"][0])
-    locate = _locator(labels)
+    locate = locator(labels)
     elements = [found for found in reader.elements(sections["Elements"][0]) if len(found.nodes)]
 
     contents = Contents(points, _blocks(elements, locate), _names(sections["PhysicalNames"]))
@@ -38,14 +54,22 @@ def read(path: Path) -> Contents:
         contents.partition = partitions.pop()
     if sections["Periodic"]:
         contents.notes.append("The file's periodic links are ignored.")
-    steps: dict[str, list[Callable[[], Floats]]] = defaultdict(list)
-    for body in sections["NodeData"]:
-        steps[_data_name(body)].append(partial(_node_data, body, encoding, locate, len(points)))
-    for name, loaders in steps.items():
-        contents.add_steps(name, loaders)
-    for body in sections["ElementData"] + sections["ElementNodeData"]:
-        contents.other_fields[_data_name(body)] = PER_CELL
+    element_labels = [found.labels for found in elements]
+    Views(views, view_encoding, contents, locate, element_labels).add_fields()
     return contents
+
+
+def _sections_of(path: Path) -> dict[str, list[bytes]]:
+    data = narrowed(path.read_bytes())
+    if _FREEFEM_HEADER.match(data):
+        raise InputError(
+            "it is in FreeFEM's own format, not Gmsh's; save it in Medit's with "
+            '`savemesh(Th, "Th.mesh");`'
+        )
+    sections: dict[str, list[bytes]] = defaultdict(list)
+    for name, body in _sections(data):
+        sections[name].append(body)
+    return sections
 
 
 def _sections(data: bytes) -> Iterator[tuple[str, bytes]]:
@@ -66,38 +90,13 @@ def _format(sections: dict[str, list[bytes]]) -> tuple[float, Encoding]:
     version, binary, size = Numbers(line).take("f8", 3)
     if version not in (2, 2.1, 2.2, 4, 4.1):
         raise InputError(f"MSH version {version:g} cannot be read; save it as 4.1 or 2.2")
-    if sections["PartitionedEntities"] or sections["ParametricNodes"]:
-        raise InputError("it is partitioned or parametric; save it as plain MSH 4.1 in one piece")
-    for name in ("Nodes", "Elements"):
-        if not sections[name]:
-            raise InputError(f"it has no ${name}; is it cut short, or saved without its mesh?")
-        if len(set(sections[name])) > 1:
-            raise InputError(f"it has several different ${name} sections; save a single mesh")
+    if sections["ParametricNodes"] or (sections["PartitionedEntities"] and version != 4.1):
+        raise InputError("it is partitioned or parametric in an old way; save it as MSH 4.1")
     byte_order = ("<" if one.startswith(b"\1") else ">") if binary else None
     return version, Encoding(byte_order, f"u{int(size)}")
 
 
-def _locator(labels: Indices) -> Callable[[Indices], Indices]:
-    """Return a function that turns node labels, in any order and with gaps, into point numbers."""
-    if not len(labels):
-        raise InputError("it has no nodes; mesh the geometry before saving")
-    order = np.argsort(labels, kind="stable")
-    ascending = labels[order]
-    for label in ascending[1:][np.diff(ascending) == 0][:1]:
-        raise InputError(f"it defines node {label} twice")
-    gapless = ascending[-1] - ascending[0] == len(labels) - 1
-
-    def locate(wanted: Indices) -> Indices:
-        places = wanted - ascending[0] if gapless else np.searchsorted(ascending, wanted)
-        places = places.clip(0, len(labels) - 1)
-        for label in wanted[ascending[places] != wanted][:1]:
-            raise InputError(f"it uses node {label}, which it does not define")
-        return order[places]
-
-    return locate
-
-
-def _blocks(elements: list[Elements], locate: Callable[[Indices], Indices]) -> list[Block]:
+def _blocks(elements: list[Elements], locate: Locator) -> list[Block]:
     """Return blocks tagged by physical group, or by elementary entity if the file has no groups."""
     physical = any(tags.any() for found in elements for tags in found.physical)
     blocks = []
@@ -113,30 +112,5 @@ def _names(bodies: list[bytes]) -> dict[tuple[int, int], str]:
     names = {}
     for line in (line for body in bodies for line in body.strip().splitlines()[1:] if line.strip()):
         dimension, tag, name = line.strip().split(None, 2)
-        names[int(dimension), int(tag)] = _unquoted(name)
+        names[int(dimension), int(tag)] = unquoted(name)
     return names
-
-
-def _unquoted(name: bytes) -> str:
-    return decoded(name.strip().removeprefix(b'"').removesuffix(b'"'))
-
-
-def _data_name(body: bytes) -> str:
-    count, name, _ = body.lstrip().split(b"\n", 2)
-    return _unquoted(name) if int(count) else ""
-
-
-def _node_data(
-    body: bytes, encoding: Encoding, locate: Callable[[Indices], Indices], points: int
-) -> Floats:
-    """Return the values of one $NodeData section at every point, with NaN where it has none."""
-    for _ in ("strings", "reals", "integers"):
-        count, body = body.lstrip().split(b"\n", 1)
-        *header, body = body.split(b"\n", int(count))
-    components, given = int(header[1]), int(header[2])
-    numbers = Numbers(body, encoding.byte_order)
-    labels, rows = numbers.records(given, ("i4", 1), ("f8", components))
-    numbers.finish()
-    values = np.full((points, components), np.nan)
-    values[locate(labels[:, 0])] = rows
-    return values

@@ -33,6 +33,7 @@ class Elements(NamedTuple):
     """Elements of one shape as rows of node labels, with columns of tags in which 0 means none."""
 
     shape: str
+    labels: Indices
     nodes: Indices
     physical: list[Indices]
     elementary: list[Indices]
@@ -68,17 +69,17 @@ class Version2:
     def elements(self, body: bytes) -> Iterator[Elements]:
         count, numbers = self._counted(body)
         tables = self._binary_tables if self.byte_order else self._ascii_tables
-        for code, tag_count, rows in tables(numbers.rest("i4")):
+        for code, tag_count, labels, rows in tables(numbers.rest("i4")):
             count -= len(rows)
             tags = list(rows[:, :tag_count].T)
             shape, nodes = _element_type(code)[0], rows[:, tag_count:]
-            yield Elements(shape, nodes, tags[:1], tags[1:2], tags[3:4])
+            yield Elements(shape, labels, nodes, tags[:1], tags[1:2], tags[3:4])
         if count:
             raise InputError(CUT_SHORT if count > 0 else "it has more elements than it announces")
 
     @staticmethod
-    def _ascii_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices]]:
-        """Yield the type, the number of tags, and the rows of tags and nodes of like elements.
+    def _ascii_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices, Indices]]:
+        """Yield the type, tag count, labels, and rows of tags and nodes of like elements.
 
         A record holds a label, the type, the number of tags, the tags and the nodes.
         """
@@ -87,10 +88,10 @@ class Version2:
             return slice(1, 3), 3 + record[2] + _element_type(record[1])[1]
 
         for table in runs(numbers, layout):
-            yield table[0, 1], table[0, 2], table[:, 3:]
+            yield table[0, 1], table[0, 2], table[:, 0], table[:, 3:]
 
     @staticmethod
-    def _binary_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices]]:
+    def _binary_tables(numbers: Indices) -> Iterator[tuple[int, int, Indices, Indices]]:
         """Yield the same as `_ascii_tables`, from binary data.
 
         A record holds the type and the counts of elements and tags, then each label, tags, nodes.
@@ -102,7 +103,8 @@ class Version2:
         for table in runs(numbers, layout):
             code, count, tag_count = table[0, :3]
             if count:
-                yield code, tag_count, table[:, 3:].reshape(len(table) * count, -1)[:, 1:]
+                rows = table[:, 3:].reshape(len(table) * count, -1)
+                yield code, tag_count, rows[:, 0], rows[:, 1:]
 
 
 class Version4:
@@ -113,15 +115,26 @@ class Version4:
     ) -> None:
         self.byte_order, self.size = encoding
         self.old = version == 4
-        self.physical = dict(item for body in sections["Entities"] for item in self._entities(body))
+        self.physical: dict[tuple[int, int], Indices] = {}
+        self.partitions: dict[tuple[int, int], Indices] = {}
+        for body in sections["Entities"]:
+            self._read_entities(Numbers(body, self.byte_order), are_partitioned=False)
+        for body in sections["PartitionedEntities"]:
+            numbers = Numbers(body, self.byte_order)
+            numbers.take("i4", 2 * int(numbers.take(self.size, 2)[1]))
+            self._read_entities(numbers, are_partitioned=True)
 
-    def _entities(self, body: bytes) -> Iterator[tuple[tuple[int, int], Indices]]:
-        numbers = Numbers(body, self.byte_order)
+    def _read_entities(self, numbers: Numbers, are_partitioned: bool) -> None:
         for dimension, count in enumerate(numbers.take(self.size, 4)):
             for _ in range(count):
-                entity = numbers.integer("i4")
+                key, parent_dimension = (dimension, numbers.integer("i4")), dimension
+                if are_partitioned:
+                    parent_dimension = numbers.take("i4", 2)[0]
+                    self.partitions[key] = numbers.take("i4", numbers.integer(self.size))
                 numbers.take("f8", 6 if dimension or self.old else 3)
-                yield (dimension, entity), numbers.take("i4", numbers.integer(self.size))
+                tags = numbers.take("i4", numbers.integer(self.size))
+                # A cut between partitions carries the tags of the region that it cuts.
+                self.physical[key] = tags if parent_dimension == dimension else tags[:0]
                 if dimension:
                     numbers.take("i4", numbers.integer(self.size))
 
@@ -153,4 +166,7 @@ class Version4:
             shape, width = _element_type(code)
             (rows,) = numbers.records(count, ("i4" if self.old else self.size, 1 + width))
             physical = [np.full(count, tag) for tag in self.physical.get((dimension, entity), ())]
-            yield Elements(shape, rows[:, 1:], physical, [np.full(count, entity)], [])
+            owners = self.partitions.get((dimension, entity), np.empty(0))
+            partition = [np.full(count, owners[0])] if len(owners) == 1 else []
+            entities = [np.full(count, entity)]
+            yield Elements(shape, rows[:, 0], rows[:, 1:], physical, entities, partition)

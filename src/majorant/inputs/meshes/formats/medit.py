@@ -60,6 +60,12 @@ def read(path: Path) -> Contents:
 
 def _text_sections(data: bytes) -> Iterator[tuple[str, bytes]]:
     data = re.sub(rb'#.*|".*"', b"", data)
+    if data.lstrip().startswith(b"MFEM"):
+        raise InputError(
+            "it is in MFEM's own format, not a Medit mesh; save it with `std::ofstream "
+            'file("mesh.vtk"); file.precision(17); mesh.PrintVTK(file);`, or from PyMFEM with '
+            '`mesh.PrintVTK("mesh.vtk", 17)`'
+        )
     if not data.lstrip().lower().startswith(b"meshversionformatted"):
         raise InputError("it does not start with MeshVersionFormatted, so it is not a Medit mesh")
     _, *pieces = re.split(rb"(?i)(?<!\S)(?!nan|inf)([a-z]\w+)", data)

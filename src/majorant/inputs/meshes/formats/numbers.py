@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from majorant.inputs.meshes.precision import rounding
 from majorant.support.arrays import Array, Floats, Indices, Mask
 from majorant.support.errors import InputError
 
@@ -47,13 +48,16 @@ def whole(values: Array) -> Indices:
     if values.dtype.kind == "f":
         for value in values[~is_whole(values)][:1]:
             raise InputError(f"it has {value} where a whole number should be")
-    return values.astype(np.int64)
+    return values.astype(np.int64, copy=False)
 
 
 def as_declared(values: Floats, kind: np.dtype) -> Array:
-    """Return parsed numbers in the file's declared type, unless that would change an integer."""
+    """Return parsed numbers in the file's declared type, unless that would change an integer.
+
+    Text with fewer digits than single precision has is kept as printed, so that its rounding shows.
+    """
     if kind.kind == "f":
-        return values.astype(kind)
+        return values if kind.itemsize == 4 and rounding(values) > 5e-7 else values.astype(kind)
     return values.astype(np.int64) if is_whole(values).all() else values
 
 
@@ -106,13 +110,19 @@ def runs(numbers: Indices, layout: Callable[[Indices], tuple[slice, int]]) -> It
     """
     while len(numbers):
         key, width = layout(numbers)
-        if not 0 < width <= len(numbers):
-            raise InputError(CUT_SHORT)
-        table, count = numbers[: len(numbers) // width * width].reshape(-1, width), 1
-        while count < len(table):
-            alike = (table[count : 8 * count, key] == table[0, key]).all(axis=1)
-            count += len(alike) if alike.all() else int(alike.argmin())
-            if not alike.all():
-                break
-        yield table[:count]
+        count = like_records(numbers, key, width)
+        yield numbers[: count * width].reshape(count, width)
         numbers = numbers[count * width :]
+
+
+def like_records(numbers: Array, key: slice, width: int) -> int:
+    """Count the records of this width, from the first on, that agree in the columns `key`."""
+    if not 0 < width <= len(numbers):
+        raise InputError(CUT_SHORT)
+    table, count = numbers[: len(numbers) // width * width].reshape(-1, width), 1
+    while count < len(table):
+        alike = (table[count : 8 * count, key] == table[0, key]).all(axis=1)
+        count += len(alike) if alike.all() else int(alike.argmin())
+        if not alike.all():
+            break
+    return count

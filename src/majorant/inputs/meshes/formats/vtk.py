@@ -15,7 +15,7 @@ from majorant.inputs.meshes.formats.numbers import (
     whole,
 )
 from majorant.inputs.meshes.formats.text import decoded, narrowed
-from majorant.inputs.meshes.formats.vtk_cells import POLYGON, cell_blocks
+from majorant.inputs.meshes.formats.vtk_cells import POLYDATA_TYPES, cell_blocks
 from majorant.support.arrays import Array, Indices
 from majorant.support.errors import InputError
 
@@ -25,9 +25,10 @@ _TYPES |= {f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)}
 _TYPES |= {f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)}
 _TYPES |= {"vtkidtype": "i4", "signed_char": "i1"}
 _COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
-_COMPONENTS |= {"GLOBAL_IDS": 1, "PEDIGREE_IDS": 1}
-# The sections of polygonal data, in the order in which its cell data count them, and their types.
-_POLYDATA = {"VERTICES": 1, "LINES": 4, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": 6}
+_COMPONENTS |= {"GLOBAL_IDS": 1, "PEDIGREE_IDS": 1, "EDGE_FLAGS": 1}
+_POLYDATA = dict(
+    zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True)
+)
 
 
 def read(path: Path) -> Contents:
@@ -52,7 +53,12 @@ def read(path: Path) -> Contents:
         elif keyword in data:
             owner, count = keyword, int(words[1])
         else:
-            data[owner] |= file.arrays(words, count)
+            data[owner] |= {
+                name: values
+                for name, values in file.arrays(words, count).items()
+                # A field may hold arrays of any length, which belong to no point or cell.
+                if values is not None and len(values) == count
+            }
 
     names = [name for name in ("CELLS", *_POLYDATA) if name in lists]
     if not names:
@@ -62,7 +68,7 @@ def read(path: Path) -> Contents:
     nodes, sizes = (np.concatenate([lists[name][part] for name in names]) for part in (0, 1))
     return Contents(
         points,
-        cell_blocks(nodes, np.cumsum(sizes) - sizes, sizes, types, data["CELL_DATA"]),
+        cell_blocks(nodes, sizes, types, data["CELL_DATA"]),
         fields={name: values.copy for name, values in data["POINT_DATA"].items()},
         other_fields=dict.fromkeys(data["CELL_DATA"], PER_CELL),
     )
@@ -87,8 +93,8 @@ class _File:
         """Return the words of the next line of keywords, skipping any metadata."""
         if self._match(rb"\s*METADATA.*\n"):
             # Metadata end with a blank line, but a component with no name is a blank line too.
-            self._match(rb"COMPONENT_NAMES.*\n(.*\n){%d}" % self.last_width)
-            self._match(rb"(.*\S.*\n)*")
+            self._match(rb"COMPONENT_NAMES.*\n(?:.*\n){%d}+" % self.last_width)
+            self._match(rb"(?:[ \t\r]*+\S.*+\n)*+")
         return [decoded(unquote_to_bytes(word)) for word in self._match(rb"\s*.*\n?").split()]
 
     def table(self, rows: int, width: int, type_name: str) -> Array:
@@ -118,22 +124,45 @@ class _File:
         nodes = np.concatenate([table[:, 1:].ravel() for table in tables])
         return nodes, np.concatenate([table[:, 0] for table in tables])
 
-    def arrays(self, words: list[str], count: int) -> dict[str, Array]:
+    def array(self, rows: int, width: int, type_name: str) -> Array | None:
+        """Read a table of numbers, or pass over one of strings or bits and return None."""
+        kind, count = type_name.lower(), rows * width
+        if kind not in ("bit", "string", "utf8_string", "variant"):
+            return self.table(rows, width, type_name)
+        if not 0 <= count <= 8 * (len(self.data) - self.position):
+            raise InputError(CUT_SHORT)
+        if kind == "bit":
+            self.table((count + 7) // 8 if self.binary else count, 1, "char")
+        elif self.binary and kind != "variant":
+            for _ in range(count):
+                # The first two bits tell how many bytes give the string's length.
+                size = 8 >> (self.data[self.position] >> 6)
+                length = int.from_bytes(self.data[self.position : self.position + size], "big")
+                self.position += size + length % (1 << 8 * size - 2)
+        elif count and not self._match(rb"(?:.*\n){%d}+" % count):
+            raise InputError(CUT_SHORT)
+        self.last_width = width
+        return None
+
+    def arrays(self, words: list[str], count: int) -> dict[str, Array | None]:
         """Read the arrays that a line of keywords announces, and return them by name."""
         keyword = words[0].upper()
         if keyword == "FIELD":
-            headers = (self.line() for _ in range(int(words[2])))
-            return {name: self.table(int(rows), int(k), kind) for name, k, rows, kind in headers}
+            lines = (self.line() for _ in range(int(words[2])))
+            headers = (line for line in lines if line != ["NULL_ARRAY"])
+            return {name: self.array(int(rows), int(k), kind) for name, k, rows, kind in headers}
         if keyword == "SCALARS":
             self._match(rb"(?i)\s*LOOKUP_TABLE.*\n")
-            return {words[1]: self.table(count, int(words[3]) if words[3:] else 1, words[2])}
+            return {words[1]: self.array(count, int(words[3]) if words[3:] else 1, words[2])}
         if keyword in _COMPONENTS:
-            return {words[1]: self.table(count, _COMPONENTS[keyword], words[2])}
-        colours = "unsigned_char" if self.binary else "float"
+            return {words[1]: self.array(count, _COMPONENTS[keyword], words[2])}
+        colours = "unsigned_char" if self.binary else "double"
+        if keyword == "COLOR_SCALARS":
+            # VTK saves any scalars of one byte as colours, which text gives as shares of 255.
+            values = self.table(count, int(words[2]), colours)
+            return {words[1]: values if self.binary else whole(np.rint(255 * values))}
         if keyword == "LOOKUP_TABLE":
             self.table(int(words[2]), 4, colours)
-        elif keyword == "COLOR_SCALARS":
-            self.table(count, int(words[2]), colours)
         elif keyword == "TEXTURE_COORDINATES":
             self.table(count, int(words[2]), words[3])
         else:

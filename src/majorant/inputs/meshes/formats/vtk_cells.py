@@ -1,8 +1,10 @@
 """VTK's cell types, shared by its XML and legacy formats."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from majorant.inputs.meshes.formats.contents import Block
+from majorant.inputs.meshes.formats.contents import SHAPES, Block
+from majorant.inputs.meshes.formats.numbers import whole
 from majorant.support.arrays import Array, Indices, unique_rows
 from majorant.support.errors import InputError
 
@@ -16,34 +18,54 @@ _TYPES = {
     "prism": (13, 26, 32, 73),
     "pyramid": (14, 27),
 }
-_SHAPES = {(code, None): shape for shape, codes in _TYPES.items() for code in codes}
-_POLYLINE, POLYGON, _PIXEL = 4, 7, 8
-_SIZED = {(_POLYLINE, 2): "line", (POLYGON, 3): "triangle", (POLYGON, 4): "quadrilateral"}
+_SHAPES: dict[tuple[int, int | None], str] = {
+    (code, None): shape for shape, codes in _TYPES.items() for code in codes
+}
+_POLYLINE, _STRIP, _POLYGON, _PIXEL = 4, 6, 7, 8
+# The types of polygonal data's vertices, lines, polygons and strips, as its cell data count them.
+POLYDATA_TYPES = (1, _POLYLINE, _POLYGON, _STRIP)
+_SHAPES |= {(_POLYGON, 3): "triangle", (_POLYGON, 4): "quadrilateral"}
+# A chain is a row of elements, each of which starts one point after the last.
+_CHAINS = {_POLYLINE: "line", _STRIP: "triangle"}
 
 
 def cell_blocks(
-    nodes: Indices, starts: Indices, sizes: Indices, types: Indices, arrays: dict[str, Array]
+    nodes: Indices, sizes: Indices, types: Array, arrays: dict[str, Array]
 ) -> list[Block]:
     """Return a block for each type and size of cell, with its share of the cell `arrays`.
 
-    Cell i has the points nodes[starts[i] : starts[i] + sizes[i]].
+    `nodes` lists the points of one cell after another, and `sizes` says how many each has.
     """
-    if any(len(values) != len(types) for values in (starts, *arrays.values())):
+    if any(len(values) != len(types) for values in (sizes, *arrays.values())):
         raise InputError("its lists of cells, types and cell data differ in length")
     if not len(types):
         return []
-    if min(sizes.min(), types.min(), starts.min()) < 0 or (starts + sizes).max() != len(nodes):
+    smallest, largest = int(sizes.min()), int(sizes.max())
+    if min(smallest, types.min()) < 0 or largest > len(nodes) or sizes.sum() != len(nodes):
         raise InputError("its cell offsets do not fit its list of cells")
-    kinds, numbers = unique_rows(np.column_stack([types, sizes]))
-    blocks = []
+    if smallest == largest and types.min() == types.max():
+        return [_block(int(types[0]), nodes.reshape(len(types), largest), arrays)]
+    kinds, numbers = unique_rows(np.column_stack([whole(types), sizes]))
+    blocks, starts = [], np.cumsum(sizes) - sizes
     for number, (code, size) in enumerate(kinds.tolist()):
-        shape = _SHAPES.get((code, None)) or _SIZED.get((code, size))
-        if shape is None:
-            raise InputError(
-                f"it has cells of VTK type {code} with {size} points; use triangles, "
-                "quadrilaterals or tetrahedra (ParaView: Tetrahedralize)"
-            )
         chosen = numbers == number
-        rows = nodes[starts[chosen, None] + ([0, 1, 3, 2] if code == _PIXEL else np.arange(size))]
-        blocks.append(Block(shape, rows, [], {name: data[chosen] for name, data in arrays.items()}))
+        shares = {name: values[chosen] for name, values in arrays.items()}
+        # VTK leaves an empty cell, of type 0, where one was deleted.
+        if code or size:
+            blocks.append(_block(code, nodes[starts[chosen, None] + np.arange(size)], shares))
     return blocks
+
+
+def _block(code: int, rows: Indices, arrays: dict[str, Array]) -> Block:
+    size = rows.shape[1]
+    if code in _CHAINS and size >= (width := SHAPES[_CHAINS[code]][1]):
+        links = sliding_window_view(rows, width, axis=1).reshape(-1, width)
+        shares = {name: values.repeat(size - width + 1, axis=0) for name, values in arrays.items()}
+        return Block(_CHAINS[code], links, [], shares)
+    shape = _SHAPES.get((code, None)) or _SHAPES.get((code, size))
+    if shape is None or (code == _PIXEL and size != 4):
+        raise InputError(
+            f"it has cells of VTK type {code} with {size} points; use triangles, "
+            "quadrilaterals or tetrahedra (ParaView: Tetrahedralize)"
+        )
+    return Block(shape, rows[:, [0, 1, 3, 2]] if code == _PIXEL else rows, [], arrays)

@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from majorant.inputs.meshes.formats.contents import PER_CELL, Block, Contents
+from majorant.inputs.meshes.formats.contents import PER_CELL, Block, CellValues, Contents
 from majorant.inputs.meshes.formats.numbers import runs, whole
+from majorant.inputs.meshes.formats.xdmf_checkpoint import read_checkpoint
 from majorant.inputs.meshes.formats.xdmf_data import Document
 from majorant.support.arrays import Array, Floats, Indices
 from majorant.support.errors import InputError
@@ -36,14 +37,31 @@ _TOPOLOGIES = {
     "hexahedron_27": ("hexahedron", 27, 50),
 }
 _MIXED = {code: (shape, count) for shape, count, code in _TOPOLOGIES.values()}
-_CHECKPOINT = "is a FEniCS checkpoint, not values at points (save it with write instead)"
 
 
 def read(path: Path) -> Contents:
     """Return the one mesh of an XDMF file, with the tags and fields of all its grids."""
+    return read_beside(path, None)
+
+
+def referred_files(path: Path) -> list[Path]:
+    """Return the HDF5 and binary files that hold the arrays."""
+    return Document(path).sidecars()
+
+
+def read_beside(path: Path, mesh_file: Path | None) -> Contents:
+    """Read as `read` does, but take the points of `mesh_file` if this file has none."""
     document = Document(path)
-    grids = [grid for grid in document.root.iter("Grid") if grid.find("Grid") is None]
-    contents = Contents(_points(document, grids), [])
+    points = _points(document)
+    if points is None and mesh_file is not None:
+        points = _points(Document(mesh_file))
+    if points is None:
+        raise InputError(
+            "it has no geometry of its own; if it holds tags, give it as `mesh.facets` beside the "
+            "XDMF file of its mesh"
+        )
+    grids, contents = _grids(document), Contents(points, [])
+    checkpoints: dict[str, list[Callable[[], list[CellValues]]]] = defaultdict(list)
     steps: dict[str, list[Callable[[], Array]]] = defaultdict(list)
     topologies = [document.own(grid, "Topology") for grid in grids]
     main = next((topology for topology in topologies if topology is not None), None)
@@ -58,23 +76,34 @@ def read(path: Path) -> Contents:
         for attribute in grid.findall("Attribute"):
             name, centre = attribute.get("Name", ""), attribute.get("Center", "Node")
             if attribute.get("ItemType") == "FiniteElementFunction":
-                contents.other_fields[name] = _CHECKPOINT
+                if attribute.get("ElementDegree") == "0":
+                    contents.other_fields[name] = PER_CELL
+                else:
+                    block = (earlier or blocks)[0]
+                    checkpoints[name].append(partial(read_checkpoint, document, attribute, block))
             elif centre == "Node":
                 steps[name].append(partial(document.values, attribute))
             else:
                 contents.other_fields[name] = PER_CELL
                 if centre == "Cell":
-                    _attach(earlier or blocks, name, document.values(attribute))
+                    with contents.optional_array(name):
+                        _attach(earlier or blocks, name, document.values(attribute))
     contents.blocks = [block for blocks in known for block in blocks]
     for name, loaders in steps.items():
-        contents.add_steps(name, loaders)
+        contents.fields |= Contents.steps(name, loaders)
+    for name, functions in checkpoints.items():
+        contents.cell_fields |= Contents.steps(name, functions)
     return contents
 
 
-def _points(document: Document, grids: list[Element]) -> Floats:
-    """Return the points, or refuse the file unless all its grids have the same ones."""
+def _grids(document: Document) -> list[Element]:
+    return [grid for grid in document.root.iter("Grid") if grid.find("Grid") is None]
+
+
+def _points(document: Document) -> Floats | None:
+    """Return the points if there are any, or refuse the file unless all grids have the same."""
     points = None
-    for grid in grids:
+    for grid in _grids(document):
         geometry = document.own(grid, "Geometry")
         if geometry is None:
             continue
@@ -85,8 +114,6 @@ def _points(document: Document, grids: list[Element]) -> Floats:
         if points is not None and not np.array_equal(points, these, equal_nan=True):
             raise InputError("it holds several meshes with different points; save just one")
         points = these
-    if points is None:
-        raise InputError("it has no geometry of its own; save the mesh and its tags in one file")
     return points
 
 
