@@ -99,7 +99,9 @@ def test_samples_that_may_or_cannot_be_the_solution(tmp_path):
 
 def test_cell_data_get_the_line_that_saves_the_solution(tmp_path):
     mesh, path = square(n=1), tmp_path / "u.vtk"
-    meshio.write_points_cells(path, mesh.points, [("triangle", mesh.cells)], None, {"u": [[0.1, 0.2]]})
+    meshio.write_points_cells(
+        path, mesh.points, [("triangle", mesh.cells)], None, {"u": [[0.1, 0.2]]}
+    )
     path.write_bytes(path.read_bytes().replace(b"written by meshio", b"made by FreeFem++"))
     with pytest.raises(InputError, match=r"each cell in 'u'.*FreeFEM.*order=nodal"):
         read_solution(path)
@@ -151,7 +153,10 @@ def test_solutions_on_parallelograms(kind, degree, own_points, tmp_path):
     else:
         mesh.save(path, point_data={"u": u})
     assert len(read_mesh(path).points) == 16
-    either = [build_mesh(linear.p.T, np.vstack([t[:, :3], t[:, [0, 2, 3]]])) for t in (linear.t.T, np.roll(linear.t.T, 1, axis=1))]
+    either = [
+        build_mesh(linear.p.T, np.vstack([t[:, :3], t[:, [0, 2, 3]]]))
+        for t in (linear.t.T, np.roll(linear.t.T, 1, axis=1))
+    ]
     for given in (None, *either):
         v, place = read_solution(path, "u", given), np.array([0.1, 0.3, 0.6])
         truth = basis.probes((place @ v.mesh.corners()).T) @ u

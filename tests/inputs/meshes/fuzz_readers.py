@@ -22,7 +22,8 @@ from majorant.inputs.meshes.read import mesh_files, read_mesh
 from majorant.support.errors import InputError
 
 MORE_BYTES, SECONDS = 400_000_000, 5
-WORDS = b"0 1 -1 2 3 7 99 65536 2147483647 4294967296 99999999999999999999 1e308 1e-320 nan .5 x".split()
+WORDS = [b"0", b"1", b"-1", b"2", b"3", b"7", b"99", b"65536", b"2147483647", b"4294967296"]
+WORDS += [b"9" * 20, b"1e308", b"1e-320", b"nan", b".5", b"x"]
 
 
 class OutOfTime(BaseException):
@@ -41,7 +42,9 @@ def damaged(data, rng):
         lines[rng.randrange(len(lines))] = rng.choice([b"\n", rng.choice(lines), *lines[:1]])
         return b"".join(lines)
     if kind == 5:
-        return data[:at] + rng.choice([b"\xff\xff\xff\x7f", b"\0\0\0\0", b"\xff" * 4]) + data[at + 4 :]
+        return (
+            data[:at] + rng.choice([b"\xff\xff\xff\x7f", b"\0\0\0\0", b"\xff" * 4]) + data[at + 4 :]
+        )
     return data[:at] + bytes([data[at] ^ 1 << rng.randrange(8)]) + data[at + 1 :]
 
 

@@ -70,7 +70,8 @@ $Nodes\n4\n1 0 0 0\n2 2 0 0\n3 1 1 0\n4 0 1 0\n$EndNodes
 $Elements\n3\n4 1 2 7 1 1 2\n9 2 2 5 1 1 2 3\n2 2 2 6 1 3 4 1\n$EndElements
 """
 # u = x², by its coefficients of 1, s, t, s², st and t² on each reference triangle.
-GMSH_VIEW = f"""$InterpolationScheme\n"powers"\n1\n3\n2\n6 6\n{" ".join(map(str, np.eye(6).ravel()))}
+GMSH_VIEW = f"""$InterpolationScheme\n"powers"\n1\n3\n2\n6 6
+{" ".join(map(str, np.eye(6).ravel()))}
 6 2\n0 0 1 0 0 1 2 0 1 1 0 2\n$EndInterpolationScheme
 $ElementNodeData\n2\n"u"\n"powers"\n1\n0\n3\n0\n1\n2
 2 6 1 -2 -2 1 2 1\n9 6 0 0 0 4 4 1\n$EndElementNodeData

@@ -89,7 +89,12 @@ def write_all(folder):
         options = {"CompressorType": packer, "EncodeAppendedData": 0}
         write(vtk_files.XML(), solid, folder / f"raw{packer}.vtu", **options)
     for mode in (1, 2):
-        write(vtkIOLegacy.vtkDataSetWriter(), add_clutter(solid), folder / f"{mode}.vtk", FileType=mode)
+        write(
+            vtkIOLegacy.vtkDataSetWriter(),
+            add_clutter(solid),
+            folder / f"{mode}.vtk",
+            FileType=mode,
+        )
     index = vtk_files.save_run(folder, square(n=2), np.arange(8) // 4, True, True)
     vtk_files.collection(folder / "u.pvd", (0, 0, index.name))
     return 30

@@ -90,7 +90,8 @@ def test_exodus_sides_are_those_that_vtk_finds(kind, tmp_path):
     reader = vtkExodusIIReader()
     reader.SetFileName(str(path))
     reader.UpdateInformation()
-    reader.SetAllArrayStatus(reader.SIDE_SET, 1)
+    for number in range(len(sets)):
+        reader.SetObjectStatus(reader.SIDE_SET, number, 1)
     reader.Update()
     mesh = read_mesh(path)
     assert [(part.tag, part.name) for part in mesh.parts] == [entry[:2] for entry in sets]
@@ -124,7 +125,9 @@ def test_exodus_from_two_processes(tmp_path):
 def test_a_gmsh_view_in_a_basis_of_its_own(folder):
     v = read_solution(folder / "view.msh")
     assert v.degree == 2 and v.on_cells() == pytest.approx(nodes_of(v)[..., 0] ** 2)
-    (folder / "view.msh").write_text(samples.GMSH_MESH + samples.GMSH_VIEW.replace("9 6 0", "9 6 1"))
+    (folder / "view.msh").write_text(
+        samples.GMSH_MESH + samples.GMSH_VIEW.replace("9 6 0", "9 6 1")
+    )
     with pytest.raises(InputError, match="jumps"):
         read_solution(folder / "view.msh")
 
@@ -133,7 +136,8 @@ def test_a_gmsh_view_in_a_basis_of_its_own(folder):
     "view",
     [
         '$NodeData\n1\n"u"\n0\n3\n0\n1\n4\n4 0\n2 2\n3 1\n1 0\n$EndNodeData\n',
-        '$ElementNodeData\n1\n"u"\n0\n3\n0\n1\n3\n4 2 0 2\n2 3 1 0 0\n9 3 0 2 1\n$EndElementNodeData\n',
+        '$ElementNodeData\n1\n"u"\n0\n3\n0\n1\n3\n'
+        "4 2 0 2\n2 3 1 0 0\n9 3 0 2 1\n$EndElementNodeData\n",
     ],
     ids=["nodes", "elements"],
 )
@@ -152,7 +156,8 @@ def test_a_partitioned_gmsh_file(tmp_path):
         f"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PartitionedEntities\n2\n0\n0 2 2 0\n"
         f"2 1 1 1 1 {box} 1 7 0\n3 2 1 2 1 2 {box} 1 5 0\n2 2 1 1 1 {box} 1 5 0\n"
         f"3 2 1 1 2 {box} 1 6 0\n$EndPartitionedEntities\n"
-        "$Nodes\n1 4 1 4\n2 2 0 4\n1 2 3 4\n0 0 0 2 0 0 1 1 0 0 1 0\n$EndNodes\n$Elements\n4 4 1 4\n"
+        "$Nodes\n1 4 1 4\n2 2 0 4\n1 2 3 4\n0 0 0 2 0 0 1 1 0 0 1 0\n$EndNodes\n"
+        "$Elements\n4 4 1 4\n"
         "1 2 1 1\n1 1 2\n1 3 1 1\n2 1 3\n2 2 2 1\n3 1 2 3\n2 3 2 1\n4 1 3 4\n$EndElements\n"
     )
     assert groups(read_mesh(tmp_path / "a.msh")) == PLAIN_GROUPS
@@ -192,7 +197,9 @@ def test_xdmf_arrays_in_one_raw_file(tmp_path):
 def test_facets_in_a_second_file(pruned, tmp_path):
     mesh = cube(n=2)
     tags = {"name_to_read": [1 + (mesh.corners()[..., 0].mean(axis=1) > 0.5)]}
-    meshio.write_points_cells(tmp_path / "mesh.xdmf", mesh.points, [("tetra", mesh.cells)], None, tags)
+    meshio.write_points_cells(
+        tmp_path / "mesh.xdmf", mesh.points, [("tetra", mesh.cells)], None, tags
+    )
     points, rows = mesh.points, np.concatenate([part.members for part in mesh.parts[:2]])
     if pruned:
         used, rows = np.unique(rows, return_inverse=True)
@@ -208,7 +215,10 @@ def test_facets_in_a_second_file(pruned, tmp_path):
     assert 1.6 - 1e-9 < current.lower <= 1.6 <= current.upper < 1.6 + 1e-9
     assert tmp_path / "facets.h5" in input_files(tmp_path / "a.yaml")
     meshio.write_points_cells(tmp_path / "far.xdmf", points + 0.1, [("triangle", rows)], None, tags)
-    for name, cause in (("far.xdmf", "no vertex of the mesh"), ("mesh.xdmf", "no tagged triangles")):
+    for name, cause in (
+        ("far.xdmf", "no vertex of the mesh"),
+        ("mesh.xdmf", "no tagged triangles"),
+    ):
         with pytest.raises(InputError, match=f"{name}: .*{cause}"):
             read_mesh(tmp_path / "mesh.xdmf", tmp_path / name)
     with pytest.raises(InputError, match="`facets` does not apply"):

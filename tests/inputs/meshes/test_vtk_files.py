@@ -55,11 +55,13 @@ def test_xml_variants(polygonal, compressor, tmp_path):
         writer = vtkIOXML.vtkXMLPolyDataWriter() if polygonal else XML()
         options = {"DataMode": mode, "EncodeAppendedData": encoded, "ByteOrder": order}
         options |= {"HeaderType": bits, "IdType": bits, "BlockSize": 8 * bits}
-        assert_right(write(writer, data, tmp_path / name, CompressorType=compressor, **options), mesh)
+        assert_right(
+            write(writer, data, tmp_path / name, CompressorType=compressor, **options), mesh
+        )
 
 
 @pytest.mark.parametrize("polygonal", [False, True])
-@pytest.mark.parametrize(("version", "mode"), product((42, 51), (1, 2)))
+@pytest.mark.parametrize(("version", "mode"), list(product((42, 51), (1, 2))))
 def test_legacy_variants_with_tags_saved_as_colours(polygonal, version, mode, tmp_path):
     mesh = SQUARE if polygonal else CUBE
     data = add_clutter(tagged(mesh, polygonal=polygonal))
@@ -84,7 +86,9 @@ def test_the_padded_arrays_of_legacy_fenics(compressed, tmp_path):
     def array(name, kind, values, padding=0):
         data = np.append(values, np.zeros(padding)).astype(kind.lower()).tobytes()
         packed = zlib.compress(data) + bytes(9)
-        header, data = ([1, len(data), 0, len(packed)], packed) if compressed else ([len(data)], data)
+        header, data = (
+            ([1, len(data), 0, len(packed)], packed) if compressed else ([len(data)], data)
+        )
         text = (base64.b64encode(np.uint32(header).tobytes()) + base64.b64encode(data)).decode()
         width = 3 if name == "Points" else 1
         return (
@@ -101,7 +105,8 @@ def test_the_padded_arrays_of_legacy_fenics(compressed, tmp_path):
         f"{array('connectivity', 'UInt32', SQUARE.cells, 9)}"
         f"{array('offsets', 'UInt32', 3 * np.arange(1, count + 4), 2 * count)}"
         f"{array('types', 'UInt8', np.full(count + 3, 5))}</Cells><PointData>"
-        f"{array('u', 'Float64', u(SQUARE.points), 2)}</PointData></Piece></UnstructuredGrid></VTKFile>"
+        f"{array('u', 'Float64', u(SQUARE.points), 2)}</PointData></Piece>"
+        "</UnstructuredGrid></VTKFile>"
     )
     _, values = vtk_judge.read(vtkIOXML.vtkXMLUnstructuredGridReader(), path, "u")
     assert read_solution(path).values.tolist() == values.tolist()
@@ -119,7 +124,7 @@ def test_a_damaged_cell_array_is_left_out_with_a_note(tmp_path):
 
 
 def save_run(folder, mesh, owners, ghosts=False, numbers=False, name="u", scale=1):
-    """Save a piece for each process with a .pvtu file. Ghost values are stale if `numbers` is set."""
+    """Save a piece for each process with a .pvtu file. With `numbers`, ghost values are stale."""
     files, lowest = [], np.full(len(mesh.points), owners.max())
     np.minimum.at(lowest, mesh.cells, owners[:, None])
     tags = np.where(mesh.corners()[..., 0].max(axis=1) <= 0.5, 3, 200)
@@ -140,7 +145,8 @@ def save_run(folder, mesh, owners, ghosts=False, numbers=False, name="u", scale=
         files.append(write(XML(), data, folder / f"{name}_p{rank}_000000.vtu"))
     pieces = "".join(f'<Piece Source="{file.name}"/>' for file in files)
     (folder / f"{name}.pvtu").write_text(
-        f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>'
+        f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{pieces}</PUnstructuredGrid>'
+        "</VTKFile>"
     )
     return folder / f"{name}.pvtu"
 
@@ -152,7 +158,7 @@ def collection(path, *entries):
 
 
 @pytest.mark.parametrize("mesh", [SQUARE, CUBE], ids=["2D", "3D"])
-@pytest.mark.parametrize(("ghosts", "numbers"), product((False, True), repeat=2))
+@pytest.mark.parametrize(("ghosts", "numbers"), list(product((False, True), repeat=2)))
 def test_scattered_pieces_and_an_empty_one(mesh, ghosts, numbers, tmp_path):
     owners = np.random.default_rng(0).choice([0, 1, 3, 4], len(mesh.cells))
     index = save_run(tmp_path, mesh, owners, ghosts, numbers)
@@ -197,7 +203,9 @@ def test_a_slit_stays_open_across_a_cut_and_with_numbers_along_one(axis, cut, nu
 
 def test_pieces_that_disagree_or_are_missing(tmp_path):
     owners = np.arange(len(SQUARE.cells)) // 16
-    index, _ = (save_run(tmp_path, SQUARE, owners, name=n, scale=s) for n, s in (("u", 1), ("w", 2)))
+    index, _ = (
+        save_run(tmp_path, SQUARE, owners, name=n, scale=s) for n, s in (("u", 1), ("w", 2))
+    )
     (tmp_path / "w_p1_000000.vtu").replace(tmp_path / "u_p1_000000.vtu")
     with pytest.raises(InputError, match="jumps"):
         read_solution(index)

@@ -52,4 +52,6 @@ def read(reader, path, field):
     reader.SetFileName(str(path))
     reader.Update()
     data = reader.GetOutput()
-    return vtk_to_numpy(data.GetPoints().GetData()), vtk_to_numpy(data.GetPointData().GetArray(field))
+    return vtk_to_numpy(data.GetPoints().GetData()), vtk_to_numpy(
+        data.GetPointData().GetArray(field)
+    )

@@ -20,6 +20,8 @@ def join_patches(contents: Contents) -> tuple[Contents, int]:
 
     Returns the new contents, and into how many parts each edge was cut, which is 1 if it was not.
     """
+    if contents.are_copies_certain:
+        return contents, 1
     blocks, points, cuts = contents.cell_blocks, contents.points, 1
     uses = np.bincount(np.concatenate([block.nodes.ravel() for block in blocks]))
     others = [block for block in contents.blocks if block.dimension < blocks[0].dimension]

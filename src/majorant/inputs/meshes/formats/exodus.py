@@ -11,7 +11,7 @@ import numpy as np
 from majorant.inputs.meshes.formats.allowance import Allowance
 from majorant.inputs.meshes.formats.contents import PER_CELL, SIMPLICES, Block, Contents
 from majorant.inputs.meshes.formats.numbers import whole
-from majorant.inputs.meshes.formats.pieces import GLOBAL_NUMBERS, join_pieces
+from majorant.inputs.meshes.formats.pieces import join_pieces
 from majorant.inputs.meshes.formats.text import decoded
 from majorant.support.arrays import Array, Indices
 from majorant.support.errors import WARNING, InputError
@@ -154,7 +154,7 @@ def _contents(file: _File, is_piece: bool) -> Contents:
             contents.point_sets[name or f"nodeset={tag}"] = whole(file[f"node_ns{number}"]) - 1
     _add_fields(file, contents)
     if is_piece and "node_num_map" in file:
-        contents.fields[GLOBAL_NUMBERS[0]] = file.loaders["node_num_map"]
+        contents.fields["GlobalNodeId"] = file.loaders["node_num_map"]
     return contents
 
 

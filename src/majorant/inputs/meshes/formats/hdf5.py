@@ -24,15 +24,15 @@ def check_dataset(dataset: h5py.Dataset, allowance: Allowance) -> None:
 def check_datasets(file: Path) -> None:
     """Refuse a file unless a library may safely read all of its datasets."""
     allowance = Allowance(file)
-
-    def check(name: str, link: object) -> None:
-        if isinstance(link, h5py.ExternalLink):
-            raise InputError(f"its array {name} is kept in other files; save it in one")
-        if isinstance(item := store.get(name), h5py.Dataset):
-            check_dataset(item, allowance)
-
+    links: dict[str, object] = {}
     with h5py.File(file, "r", locking=False) as store:
-        store.visititems_links(check)
+        store.visititems_links(links.__setitem__)
+        for name, link in links.items():
+            if isinstance(link, h5py.ExternalLink):
+                raise InputError(f"its array {name} is kept in other files; save it in one")
+        for item in map(store.get, links):
+            if isinstance(item, h5py.Dataset):
+                check_dataset(item, allowance)
 
 
 def read_dataset(file: Path, name: str, allowance: Allowance) -> Array:
