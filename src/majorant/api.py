@@ -114,12 +114,13 @@ def _goal(problem: Problem, **flags: float | None) -> dict[str, Any]:
 def _prepare(
     problem: Problem, gridfunction: Any, method: str, progress: Progress | None
 ) -> tuple[PosedProblem, Function | None]:
-    mesh, v, notes = None, None, []
+    mesh, v, native, notes = None, None, None, []
     if gridfunction is not None:
-        from majorant.inputs.given_solutions.gridfunction import from_gridfunction
+        from majorant.inputs.given_solutions.gridfunction import contents_of, from_gridfunction
 
         with located("solution"):
             v = from_gridfunction(gridfunction)
+        native = contents_of(gridfunction.space.mesh) if problem.fields else None
         if problem.mesh or problem.solution:
             notes.append("The GridFunction and its mesh were used, not the problem's own.")
     else:
@@ -142,7 +143,8 @@ def _prepare(
         mesh, order = v.mesh, v.degree
     assert mesh is not None
     check_size(len(mesh.cells), mesh.dimension, order, method)
-    posed = pose(problem, mesh)
+    posed = pose(problem, mesh, native)
+    v = v and replace(v, mesh=posed.mesh)
     if v is not None and gridfunction is None:
         from majorant.inputs.given_solutions.given import mismatch_warnings
 

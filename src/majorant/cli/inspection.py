@@ -56,7 +56,6 @@ def parts_of_problem(path: Path, mesh: Mesh) -> list[Group]:
 
     A `where` that fails is reported and left out, since the picture may be wanted to mend it.
     """
-    from majorant.inputs.formulas.parameters import parse_parameters
     from majorant.inputs.formulas.parse import parse
     from majorant.inputs.posing.where import facets_where
     from majorant.inputs.problem_file import load_problem
@@ -66,7 +65,7 @@ def parts_of_problem(path: Path, mesh: Mesh) -> list[Group]:
     for name, condition in (problem.boundary or {}).items():
         if condition.where is not None:
             try:
-                parameters = parse_parameters(problem.parameters, mesh.dimension)
+                parameters = problem.names(mesh.dimension)
                 where = parse(condition.where, parameters, mesh.dimension)
                 picked[name] = facets_where(mesh, where, name, [])
             except InputError as error:

@@ -98,7 +98,10 @@ class Case:
         settings |= _as_settings(self.problem, exclude=NOT_SOLVED)
         brings_its_mesh = self.problem.solution is not None and self.problem.mesh is None
         needs = {} if brings_its_mesh else {"mesh": self.mesh}
-        return self._task(rule, suffix, degree, settings, **needs)
+        task = self._task(rule, suffix, degree, settings, **needs)
+        # The mesh's task answers for its own file, but a field may be in that of the solution.
+        files = self._files("solution") if self.problem.fields else []
+        return replace(task, files=tuple(map(file_digest, files)))
 
     @cached_property
     def mesh(self) -> Task:

@@ -161,6 +161,10 @@ class _Branch:
                 return self.constant(part.number)
             case "coordinate":
                 return self.variables[int(part.value)]
+            case "cell_field":
+                if (key := (part.operation, part.value)) not in self.atoms:
+                    self.adjoin(key)
+                return self.atoms[key]
             case "add":
                 return inner[0] + inner[1]
             case "multiply":

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
+from types import MappingProxyType
 
 from majorant.core.expressions.tree import Expression
 from majorant.inputs.formulas.parse import NAME, RESERVED, names_in, parse
@@ -11,16 +12,24 @@ from majorant.support.errors import InputError
 MAX_PARAMETERS = 500
 
 
-def parse_parameters(texts: Mapping[str, str | float], dimension: int = 3) -> dict[str, Expression]:
-    if len(texts) > MAX_PARAMETERS:
-        raise InputError(f"parameters: there are {len(texts)}; the limit is {MAX_PARAMETERS}")
-    for name in texts:
-        if name in RESERVED:
-            raise InputError(f"parameters.{name}: that name is built in; choose another")
-        if not re.fullmatch(NAME, name):
-            raise InputError(
-                f"parameters: {name!r} is not a name; use letters, digits and _, a letter first"
-            )
+def parse_parameters(
+    texts: Mapping[str, str | float],
+    dimension: int = 3,
+    fields: Mapping[str, Expression] = MappingProxyType({}),
+) -> dict[str, Expression]:
+    """Return every name that a formula may use: the parameters, and the `fields` they may use."""
+    for key, names in (("parameters", texts), ("fields", fields)):
+        if len(names) > MAX_PARAMETERS:
+            raise InputError(f"{key}: there are {len(names)}; the limit is {MAX_PARAMETERS}")
+        for name in names:
+            if name in RESERVED:
+                raise InputError(f"{key}.{name}: that name is built in; choose another")
+            if not re.fullmatch(NAME, name):
+                raise InputError(
+                    f"{key}: {name!r} is not a name; use letters, digits and _, a letter first"
+                )
+            if name in texts and name in fields:
+                raise InputError(f"fields.{name}: a parameter has that name too; rename one")
     needs = {
         name: sorted(names_in(text) & texts.keys()) if isinstance(text, str) else []
         for name, text in texts.items()
@@ -29,7 +38,7 @@ def parse_parameters(texts: Mapping[str, str | float], dimension: int = 3) -> di
         order = list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         raise InputError(f"parameters: defined in a circle: {' → '.join(error.args[1])}") from None
-    parsed: dict[str, Expression] = {}
+    parsed = dict(fields)
     for name in order:
         try:
             parsed[name] = parse(texts[name], parsed, dimension)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from majorant.core.elements.function import Function
-from majorant.core.expressions.evaluate import evaluate
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.inputs.given_solutions.read import read_solution
 from majorant.inputs.given_solutions.writers import degree_notes
 from majorant.inputs.meshes.places import name_point
+from majorant.inputs.posing.spots import Spots
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import WARNING
@@ -34,9 +34,11 @@ def mismatch_warnings(problem: PosedProblem, v: Function) -> list[str]:
     """
     mesh, chosen = problem.mesh, problem.is_dirichlet
     vertices = mesh.side_vertices(mesh.boundary[chosen])
-    data = np.empty(vertices.shape)
+    data, cells = np.empty(vertices.shape), mesh.boundary[chosen] // (mesh.dimension + 1)
     for formula, facets in problem.boundary_data.take(chosen).groups():
-        data[facets] = evaluate(formula, np.moveaxis(mesh.points[vertices[facets]], -1, 0))
+        points = mesh.points[vertices[facets].ravel()].T
+        spots = Spots(mesh, cells[facets].repeat(mesh.dimension), points)
+        data[facets] = spots.values([formula])[0].reshape(-1, mesh.dimension)
     misses = np.nan_to_num(np.abs(v.values[vertices] - data), posinf=0).min(axis=1)
     is_far = misses > PLAIN_MISMATCH * np.ptp(v.values) + 1e-5 * np.abs(v.values).max()
     # A constant v is a first guess, and was not solved for any problem.

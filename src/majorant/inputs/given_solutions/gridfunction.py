@@ -24,7 +24,11 @@ def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
 
     Tags are NGSolve's indices plus 1, and NGSolve's name "default" counts as no name.
     """
-    ngmesh = _straight_simplicial(ngmesh)
+    return assemble(contents_of(_straight_simplicial(ngmesh)))
+
+
+def contents_of(ngmesh: Any) -> Contents:
+    """Return the points and the elements of an NGSolve mesh, in its own order."""
     native, dimension = ngmesh.ngmesh, ngmesh.dim
     conditions = np.array([0, *(face.bc for face in native.FaceDescriptors())])
     tables = [native.Elements1D, native.Elements2D, native.Elements3D]
@@ -43,7 +47,7 @@ def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
         contents.names |= {
             (level, tag): name for tag, name in enumerate(names, 1) if name != "default"
         }
-    return assemble(contents)
+    return contents
 
 
 def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:

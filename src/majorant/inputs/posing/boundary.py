@@ -102,7 +102,7 @@ def pose_boundary(
     for number, name in enumerate(names):
         entries.append(_entry(name, conditions[name], read))
         with located(f"boundary.{name}"):
-            assign(index, parts[name], number, names, entries)
+            assign(index, np.flatnonzero(parts[name]), number, names, entries)
     _check_covered(mesh, index < 0)
     is_dirichlet = np.array([entry.is_dirichlet for entry in entries])[index]
     transfer = compact(Piecewise(tuple(entry.transfer for entry in entries), index))

@@ -7,12 +7,18 @@ import numpy as np
 
 from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.derivative import gradient
-from majorant.core.expressions.evaluate import evaluate, evaluate_all
-from majorant.core.expressions.tree import ZERO, Expression, call, in_order
+from majorant.core.expressions.tree import ZERO, Expression, call, fields_in, in_order
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.inputs.posing.facets import outward_normals, point_text
-from majorant.inputs.posing.manufactured import flux_of, generic_points, mismatch, sample
+from majorant.inputs.posing.manufactured import (
+    flux_of,
+    generic_points,
+    has_nodal_field,
+    mismatch,
+    sample,
+)
 from majorant.inputs.posing.regions import combined
+from majorant.inputs.posing.spots import Spots
 from majorant.support.arrays import Floats, Indices, Mask
 
 TOLERANCE = 1e-6
@@ -22,14 +28,14 @@ BISECTIONS = 45
 MAX_SWITCHES = 32
 CONSEQUENCE = "The bounds hold for the data as given, but `error` is only the distance to `exact`."
 # What may be wrong, the points tried, and where it is wrong.
-Finding = tuple[str, Floats, Mask]
+Finding = tuple[str, Spots, Mask]
 
 
-def _values(data: Piecewise[tuple[Expression, ...]], points: Floats) -> Floats:
-    """(expressions, points), each point with its own piece."""
-    values = np.empty((len(data.pieces[0]), points.shape[1]))
-    for expressions, items in data.groups():
-        values[:, items] = evaluate_all(expressions, points[:, items])
+def _values(data: Piecewise[tuple[Expression, ...]], spots: Spots) -> Floats:
+    """(expressions, spots), each spot with the piece of its cell."""
+    values = np.empty((len(data.pieces[0]), len(spots.cells)))
+    for expressions, items in data.take(spots.cells).groups():
+        values[:, items] = spots[items].values(expressions)
     return values
 
 
@@ -56,22 +62,27 @@ class _Checks:
     value_floor: float
     flux_floor: float
 
-    def limit(self, cells: Indices, points: Floats, inward: Floats) -> Floats:
+    def limit(self, spots: Spots, inward: Floats) -> Floats:
         """NaN, which differs from nothing, where round-off spoils the extrapolation."""
-        fields = self.fields.take(cells)
-        near, middle, far = (_values(fields, points + k * STEP * inward) for k in (1, 2, 3))
+        near, middle, far = (_values(self.fields, spots + k * STEP * inward) for k in (1, 2, 3))
         noise = np.abs(near - 2 * middle + far)
         allowed = np.full_like(noise, self.value_floor)
         allowed[1:] = TOLERANCE * np.abs(near[1:]).max(axis=0) + self.flux_floor
         return np.where(noise <= allowed / 10, 2 * near - middle, np.nan)
 
-    def trace(self, sides: Indices, vertices: Indices | None = None) -> tuple[Floats, Floats]:
+    def trace(self, sides: Indices, vertices: Indices | None = None) -> tuple[Spots, Floats]:
         """A point on each side, set by the order of its `vertices`, and the limits from inside."""
         mesh = self.problem.mesh
         cells = sides // (mesh.dimension + 1)
         corners = mesh.points[mesh.side_vertices(sides) if vertices is None else vertices]
         points = locate(corners, generic_points(mesh.dimension)[:1])[:, :, 0]
-        return points, self.limit(cells, points, mesh.corners(cells).mean(axis=1).T - points)
+        spots = Spots(mesh, cells, points)
+        return spots, self.limit(spots, mesh.corners(cells).mean(axis=1).T - points)
+
+    def normals(self, spots: Spots, sides: Indices) -> Floats:
+        """The true outward unit normals, (d, sides), at a spot on each side."""
+        normals = spots.stretched(outward_normals(self.problem.mesh, sides).T)
+        return normals / np.linalg.norm(normals, axis=0)
 
     def value_differs(self, one: Floats, other: Floats) -> Mask:
         return np.abs(one[0] - other) > self.value_floor
@@ -83,7 +94,7 @@ class _Checks:
         return np.abs((one[1:] * normals).sum(axis=0) - other) > allowed
 
     def jumps(
-        self, points: Floats, normals: Floats, one: Floats, other: Floats
+        self, points: Spots, normals: Floats, one: Floats, other: Floats
     ) -> Iterator[Finding]:
         yield "`exact` jumps", points, self.value_differs(one, other[0])
         wrong = self.flux_differs(one, normals, (other[1:] * normals).sum(axis=0))
@@ -96,11 +107,10 @@ class _Checks:
         for (g, transfer), facets in data.groups():
             facets = sample(facets[is_plain[facets]])
             points, inside = self.trace(mesh.boundary[facets])
-            given, fixed = evaluate(g, points), problem.is_dirichlet[facets]
+            (given, alpha), fixed = points.values([g, transfer]), problem.is_dirichlet[facets]
             wrong = fixed & self.value_differs(inside, given)
             yield "`exact` misses the Dirichlet data", points, wrong
-            normals = outward_normals(mesh, mesh.boundary[facets]).T
-            alpha = evaluate(transfer, points)
+            normals = self.normals(points, mesh.boundary[facets])
             slack = np.abs(alpha) * self.value_floor
             wrong = ~fixed & self.flux_differs(inside, normals, given - alpha * inside[0], slack)
             kind = "Neumann" if transfer is ZERO else "Robin"
@@ -123,11 +133,12 @@ class _Checks:
         mesh = self.problem.mesh
         nodes, weights = quadrature(mesh.dimension - 1, degree)
         points = locate(mesh.points[mesh.side_vertices(sides)], nodes)
-        fields = self.fields.take((sides // (mesh.dimension + 1)).repeat(len(weights)))
-        flux = _values(fields, points.reshape(len(points), -1))[1:].reshape(points.shape)
-        areas, normals = mesh.side_areas(sides), outward_normals(mesh, sides).T
+        repeated = sides.repeat(len(weights))
+        spots = Spots(mesh, repeated // (mesh.dimension + 1), points.reshape(len(points), -1))
+        flux, areas = _values(self.fields, spots)[1:].reshape(points.shape), mesh.side_areas(sides)
+        normals = spots.stretched(outward_normals(mesh, repeated).T).reshape(points.shape)
         size = (np.abs(flux) @ weights + self.flux_floor / TOLERANCE) @ areas
-        return float((((flux @ weights) * normals) @ areas).sum()), float(size.max())
+        return float(((flux * normals) @ weights @ areas).sum()), float(size.max())
 
     def across_pairs(self) -> Iterator[Finding]:
         mesh = self.problem.mesh
@@ -137,7 +148,7 @@ class _Checks:
             points, one = self.trace(sides)
             _, other = self.trace(mesh.boundary[pair.partners[rows]], pair.images[rows])
             other[0] -= pair.rise.value
-            for _, _, wrong in self.jumps(points, outward_normals(mesh, sides).T, one, other):
+            for _, _, wrong in self.jumps(points, self.normals(points, sides), one, other):
                 yield "`exact` misses the periodic condition", points, wrong
 
     def across_facets(self) -> Iterator[Finding]:
@@ -145,17 +156,22 @@ class _Checks:
         sides = np.flatnonzero(mesh.twins > np.arange(len(mesh.twins)))
         own, other = sides // (mesh.dimension + 1), mesh.twins[sides] // (mesh.dimension + 1)
         suspects = [sample(sides[self.fields.index[own] != self.fields.index[other]])]
+        for leaf in fields_in(sum(self.fields.pieces, ())):
+            if leaf.operation == "cell_field":
+                values = mesh.fields[int(leaf.value)][:, 0]
+                suspects.append(sample(sides[values[own] != values[other]]))
         labels = {label for piece in self.fields.pieces for _, label in _switches(piece)}
         if labels:
-            centres = locate(mesh.corners(), generic_points(mesh.dimension + 1)[:1])[:, :, 0]
+            everywhere = np.arange(len(mesh.cells))
+            centres = Spots.in_cells(mesh, everywhere, generic_points(mesh.dimension + 1)[:1])
             crossed = np.zeros(len(sides), dtype=bool)
             for label in labels:
-                values = evaluate(label, centres)
+                (values,) = centres.values([label])
                 crossed |= values[own] != values[other]
             suspects.append(sample(sides[crossed]))
         sides = np.concatenate(suspects)
         (points, one), (_, beyond) = self.trace(sides), self.trace(mesh.twins[sides])
-        yield from self.jumps(points, outward_normals(mesh, sides).T, one, beyond)
+        yield from self.jumps(points, self.normals(points, sides), one, beyond)
 
     def inside_cells(self) -> Iterator[Finding]:
         """Bisect for switches between two points of a cell, each near a vertex."""
@@ -163,21 +179,21 @@ class _Checks:
         generic = generic_points(mesh.dimension + 1)
         for expressions, cells in self.fields.groups():
             cells = sample(cells)
-            ends = locate(mesh.corners(cells), 0.99 * np.eye(len(generic)) + 0.01 * generic)
-            starts, stops = (e.reshape(len(ends), -1) for e in (ends, np.roll(ends, 1, axis=2)))
+            ends = 0.99 * np.eye(len(generic)) + 0.01 * generic
+            starts, stops = (Spots.in_cells(mesh, cells, e) for e in (ends, np.roll(ends, 1, 0)))
             for level, label in _switches(expressions):
-                side = evaluate(label, starts)
-                crossed = np.flatnonzero(side != evaluate(label, stops))
-                if not len(crossed):
+                (side,) = starts.values([label])
+                crossed = np.flatnonzero(side != stops.values([label])[0])
+                # The normal of a nodal field's level set is not known.
+                if not len(crossed) or has_nodal_field([level]):
                     continue
-                points, along = starts[:, crossed], (stops - starts)[:, crossed]
+                points, along = starts[crossed], (stops.points - starts.points)[:, crossed]
                 for step in range(1, BISECTIONS):
-                    ahead = points + along / 2**step
-                    points = np.where(evaluate(label, ahead) == side[crossed], ahead, points)
-                normals = np.array(evaluate_all(gradient(level, mesh.dimension), points))
+                    is_short = (points + along / 2**step).values([label])[0] == side[crossed]
+                    points = points + is_short * along / 2**step
+                normals = np.array(points.values(gradient(level, mesh.dimension)))
                 normals /= np.linalg.norm(normals, axis=0)
-                owners = cells[crossed // len(generic)]
-                one, other = (self.limit(owners, points, sign * along) for sign in (-1, 1))
+                one, other = (self.limit(points, sign * along) for sign in (-1, 1))
                 yield from self.jumps(points, normals, one, other)
 
 
@@ -186,6 +202,8 @@ def _source_findings(problem: PosedProblem, exact: Piecewise[Expression]) -> dic
         lambda *all_four: all_four, problem.coefficient, exact, problem.reaction, problem.source
     )
     for (matrix, u, c, f), cells in data.groups():
+        if has_nodal_field(sum(matrix, ())):
+            continue
         if (point := mismatch(problem.mesh, cells, matrix, u, c, f)) is not None:
             operator = "−div A∇u" if c is ZERO else "−div A∇u + cu"
             return {f"`source` and `exact` disagree: f is not {operator}": point}
@@ -200,11 +218,8 @@ def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
     findings = _source_findings(problem, problem.exact) if check_source else {}
     fields = combined(lambda a, u: (u, *flux_of(a, u)), problem.coefficient, problem.exact)
     cells = sample(np.arange(len(mesh.cells)))
-    generic = generic_points(mesh.dimension + 1)
-    points = locate(mesh.corners(cells), generic).reshape(mesh.dimension, -1)
-    typical = np.nan_to_num(
-        _values(fields.take(cells.repeat(len(generic))), points), posinf=0, neginf=0
-    )
+    points = Spots.in_cells(mesh, cells, generic_points(mesh.dimension + 1))
+    typical = np.nan_to_num(_values(fields, points), posinf=0, neginf=0)
     value_floor = TOLERANCE * np.ptp(typical[0]) + 1e-12 * np.abs(typical[0]).max()
     checks = _Checks(problem, fields, value_floor, TOLERANCE * np.abs(typical[1:]).mean())
     with np.errstate(all="ignore"):
@@ -217,6 +232,6 @@ def exact_notes(problem: PosedProblem, check_source: bool) -> list[str]:
         ):
             for finding, points, wrong in check():
                 if wrong.any():
-                    findings.setdefault(finding, points[:, wrong.argmax()])
+                    findings.setdefault(finding, points.positions[:, wrong.argmax()])
     listed = ". ".join(f"{finding} at {point_text(at)}" for finding, at in findings.items())
     return [f"{listed}. {CONSEQUENCE}"] if findings else []

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from majorant.core.expressions.tree import Expression
-from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.meshes.drawn.drawing import Circle, Drawing, Shape, disc_corners, draw
 from majorant.inputs.problem_file.mesh_section import ShapeSection
@@ -21,7 +20,7 @@ def with_numeric_geometry(problem: Problem) -> Problem:
     """Return the problem with a number for each formula in its geometry, if it has one."""
     if problem.mesh is None or problem.mesh.geometry is None:
         return problem
-    parameters = parse_parameters(problem.parameters)
+    parameters = problem.names()
     geometry = [
         _numeric_shape(shape, f"mesh.geometry[{number}]", parameters)
         for number, shape in enumerate(problem.mesh.geometry)

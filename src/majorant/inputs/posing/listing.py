@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from majorant.core.mesh import Mesh
-from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.posing.boundary import conditions_of, select_parts
 from majorant.inputs.problem_file.conditions import Condition
@@ -35,7 +34,7 @@ class BoundaryPart:
 
 def list_boundary(problem: Problem, mesh: Mesh) -> tuple[BoundaryPart, ...]:
     """Describe each boundary part of a problem that `pose` accepts on this mesh."""
-    parameters = parse_parameters(problem.parameters, mesh.dimension)
+    parameters = problem.names(mesh.dimension)
     read = partial(parse, parameters=parameters, dimension=mesh.dimension)
     conditions, areas = conditions_of(problem), mesh.side_areas(mesh.boundary)
     return tuple(

@@ -1,17 +1,19 @@
 """The source that belongs to a given exact solution."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
-from majorant.core.expressions.evaluate import evaluate_all
-from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.expressions.tree import ZERO, Expression, fields_in, polynomial_degree
 from majorant.core.intervals.enclose import enclose
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.regions import combined
+from majorant.inputs.posing.spots import Spots
 from majorant.support.arrays import Floats, Indices
+from majorant.support.errors import InputError
 
 MAX_SAMPLED = 4000
 # A difference below this share of the terms that make it up is put down to round-off.
@@ -20,6 +22,11 @@ ROUNDED_SOURCE = (
     "The source derived from `exact` is taken as 0, which it is if each constant is the simple "
     "fraction that it equals up to round-off."
 )
+
+
+def has_nodal_field(expressions: Iterable[Expression]) -> bool:
+    """Tell whether `derivative` would be wrong for these, since it takes a field as constant."""
+    return any(leaf.operation == "nodal_field" for leaf in fields_in(expressions))
 
 
 def flux_of(matrix: Matrix, u: Expression) -> list[Expression]:
@@ -49,8 +56,7 @@ def mismatch(
 ) -> Floats | None:
     """Return a point of these cells where f + div A∇u − cu is more than round-off, if one shows."""
     dimension = mesh.dimension
-    points = locate(mesh.corners(sample(cells)), generic_points(dimension + 1))
-    points = points.reshape(dimension, -1)
+    spots = Spots.in_cells(mesh, sample(cells), generic_points(dimension + 1))
     slopes, extent = gradient(u, dimension), float(np.ptp(mesh.points, axis=0).max())
     terms = [
         term
@@ -58,11 +64,11 @@ def mismatch(
         for a, slope in zip(row, slopes, strict=True)
         for term in (a * derivative(slope, i), derivative(a, i) * slope, a * slope / extent)
     ]
-    given, derived, *sizes = evaluate_all([f, source_of(matrix, u) + c * u, c * u, *terms], points)
+    given, derived, *sizes = spots.values([f, source_of(matrix, u) + c * u, c * u, *terms])
     with np.errstate(all="ignore"):
         scale = sum(np.abs(size) for size in sizes)
         wrong = ~(np.abs(given - derived) <= NEGLIGIBLE * scale + 1e-290)
-    return points[:, wrong.argmax()] if wrong.any() else None
+    return spots.positions[:, wrong.argmax()] if wrong.any() else None
 
 
 def pairs(
@@ -85,6 +91,10 @@ def derived_source(
     data = pairs(coefficient, exact)
     sources = []
     for (matrix, u), cells in data.groups():
+        if has_nodal_field(sum(matrix, ())):
+            raise InputError(
+                "a source cannot be derived where the coefficient has a nodal field; give `source`"
+            )
         f = source_of(matrix, u)
         if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO, ZERO) is None:
             from majorant.inputs.formulas.cancellation import is_divergence_free

@@ -8,12 +8,14 @@ from typing import Any
 from majorant.core.expressions.tree import ZERO, Expression
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise, PosedProblem
-from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
+from majorant.inputs.meshes.formats.contents import Contents
 from majorant.inputs.posing.boundary import Reader, conditions_of, pose_boundary
 from majorant.inputs.posing.branches import with_branches
 from majorant.inputs.posing.consistency import exact_notes
-from majorant.inputs.posing.manufactured import derived_source
+from majorant.inputs.posing.fields import with_fields
+from majorant.inputs.posing.manufactured import derived_source, has_nodal_field
+from majorant.inputs.posing.many_regions import matrices_as_fields, scalars_as_fields
 from majorant.inputs.posing.meshing import build_mesh
 from majorant.inputs.posing.quantities import pose_quantities
 from majorant.inputs.posing.regions import (
@@ -29,19 +31,30 @@ from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
 
 
-def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
-    """Tie the problem to `mesh`, or to its own. The posed problem's notes include the mesh's."""
+def pose(
+    problem: Problem, mesh: Mesh | None = None, native: Contents | None = None
+) -> PosedProblem:
+    """Tie the problem to `mesh`, or to its own. The posed problem's notes include the mesh's.
+
+    Its mesh is a copy if it has gained fields. `native` holds the cells and points of a
+    GridFunction's mesh, if `mesh` was made from one, and NumPy arrays then follow their order.
+    """
     mesh = build_mesh(problem) if mesh is None else mesh
-    parameters = parse_parameters(problem.parameters, mesh.dimension)
-    read = partial(parse, parameters=parameters, dimension=mesh.dimension)
     notes: list[str] = []
+    mesh, leaves = with_fields(problem, mesh, native, notes)
+    parameters = problem.names(mesh.dimension, leaves)
+    read = partial(parse, parameters=parameters, dimension=mesh.dimension)
     read_matrix = partial(_matrix, read, mesh.dimension)
     coefficient = spread_everywhere(mesh, "coefficient", problem.coefficient, read_matrix, notes)
+    mesh, coefficient = matrices_as_fields(mesh, compact(coefficient))
     exact = None
     if problem.exact is not None:
         exact = compact(spread_everywhere(mesh, "exact", problem.exact, read, notes))
+        if has_nodal_field(exact.pieces):
+            raise InputError("exact: it cannot use a nodal field, whose derivatives are not taken")
     nothing = Piecewise.uniform(ZERO, len(mesh.cells))
     reaction = _regional(mesh, "reaction", problem.reaction, read, lambda: nothing, "0", notes)
+    mesh, reaction = scalars_as_fields(mesh, reaction)
 
     def default_source() -> Piecewise[Expression]:
         if exact is None:
@@ -51,11 +64,13 @@ def pose(problem: Problem, mesh: Mesh | None = None) -> PosedProblem:
 
     boundary = pose_boundary(mesh, conditions_of(problem), read, coefficient, exact, notes)
     otherwise = "0" if exact is None else "derived from `exact`"
+    source = _regional(mesh, "source", problem.source, read, default_source, otherwise, notes)
+    mesh, source = scalars_as_fields(mesh, source)
     posed = PosedProblem(
         mesh=mesh,
-        coefficient=compact(coefficient),
+        coefficient=coefficient,
         reaction=reaction,
-        source=_regional(mesh, "source", problem.source, read, default_source, otherwise, notes),
+        source=source,
         transfer=boundary.transfer,
         boundary_data=boundary.data,
         is_dirichlet=boundary.is_dirichlet,

@@ -7,7 +7,7 @@ import numpy as np
 
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Piecewise
-from majorant.inputs.posing.names import MAX_LISTED, find_groups, label
+from majorant.inputs.posing.names import MAX_LISTED, find_groups, group_finder, label
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.section import DEFAULT
 from majorant.support.arrays import Indices, Mask
@@ -24,7 +24,9 @@ def region_cells(mesh: Mesh, key: str) -> Mask:
     return mask
 
 
-def assign(index: Indices, members: Mask, number: int, names: list[str], pieces: list[Any]) -> None:
+def assign(
+    index: Indices, members: Indices, number: int, names: list[str], pieces: list[Any]
+) -> None:
     """Give piece `number` to the members that have none (−1); the others must have its equal."""
     for other in np.unique(index[members]):
         if other >= 0 and pieces[other] != pieces[number]:
@@ -32,7 +34,7 @@ def assign(index: Indices, members: Mask, number: int, names: list[str], pieces:
                 f"it overlaps {names[other]!r}, which has different data; "
                 "make them disjoint, or give one of them as `default`"
             )
-    index[members & (index < 0)] = number
+    index[members[index[members] < 0]] = number
 
 
 def describe_cells(mesh: Mesh, mask: Mask) -> str:
@@ -51,16 +53,15 @@ def spread(
     names = sorted(given, key=lambda name: name == DEFAULT)
     index = np.full(len(mesh.cells), -1, dtype=np.int64)
     pieces: list[T] = []
+    find = group_finder(mesh.regions, "region")
     for number, name in enumerate(names):
         with located(f"{key}.{name}"):
             pieces.append(read(given[name]))
-            assign(
-                index,
-                index < 0 if name == DEFAULT else region_cells(mesh, name),
-                number,
-                names,
-                pieces,
-            )
+            if name == DEFAULT:
+                members = np.flatnonzero(index < 0)
+            else:
+                members = np.concatenate([group.members for group in find(name)])
+            assign(index, members, number, names, pieces)
     if DEFAULT in names and any(group.name == DEFAULT for group in mesh.regions):
         others = (index == len(names) - 1) & ~region_cells(mesh, DEFAULT)
         if others.any():

@@ -5,9 +5,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_serializer, model_validator
 
+from majorant.core.expressions.tree import Expression, field, fields_in
 from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.problem_file import fields
+from majorant.inputs.problem_file.arrays import FieldSources
 from majorant.inputs.problem_file.conditions import Condition, check_entries
 from majorant.inputs.problem_file.mesh_section import MeshSection
 from majorant.inputs.problem_file.messages import explain, located
@@ -107,6 +109,10 @@ class Problem(Section):
     )
     known: KnownSection | None = optional("Published values, for comparison only.")
     refine: RefineSection | None = optional("Refine the mesh until a tolerance is met.")
+    # Last, since from here on the name hides the module.
+    fields: FieldSources | None = optional(
+        "Names for expressions, each of a cell or nodal array in the mesh's or the solution's file."
+    )
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -129,20 +135,40 @@ class Problem(Section):
             if condition.where is not None:
                 yield f"boundary.{name}.where", "where", condition.where
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        """Refuse all that can be refused before a mesh is made."""
-        for name, text in self.parameters.items():
-            with located(f"parameters.{name}"):
-                refuse_unknown("parameters", text, self.parameters)
-        parameters = parse_parameters(self.parameters)
+    def names(
+        self, dimension: int = 3, leaves: Mapping[str, Expression] | None = None
+    ) -> dict[str, Expression]:
+        """Return the parameters and the fields as expressions.
+
+        A field that is not in `leaves` is a stand-in, which belongs to no mesh.
+        """
+        stand_ins = {name: field(i, False) for i, name in enumerate(self.fields or ())}
+        return parse_parameters(self.parameters, dimension, {**stand_ins, **(leaves or {})})
+
+    def fields_used(self) -> list[str]:
+        """Parse all the data, or refuse them, and return the fields that they use, in order."""
+        parameters, used = self.names(), set[Expression]()
         for place, kind, value in self._formulas():
             read = parse_number if kind in ("floating", "rise") else parse
             with located(place):
                 for row in value if isinstance(value, list) else [[value]]:
                     for entry in row:
                         refuse_unknown(kind, entry, parameters)
-                        read(entry, parameters)
+                        found = fields_in([read(entry, parameters)])
+                        if found and kind == "where":
+                            raise InputError("it cannot use a field; tag the facets in the mesh")
+                        used.update(found)
+        return [name for name in self.fields or () if parameters[name] in used]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        """Refuse all that can be refused before a mesh is made."""
+        defined = {*self.parameters, *(self.fields or ())}
+        for name, text in self.parameters.items():
+            with located(f"parameters.{name}"):
+                refuse_unknown("parameters", text, defined)
+        parameters = self.names()
+        self.fields_used()
         check_entries(self.boundary or {}, self.exact is not None)
         asked = self.all_quantities()
         for name, section in asked.items():
@@ -175,7 +201,7 @@ class Problem(Section):
 
     def known_with_margins(self) -> dict[str, tuple[float, float]]:
         """Return each entry of `known` as its value and its margin, which is 0 if none is given."""
-        parameters, values = parse_parameters(self.parameters), {}
+        parameters, values = self.names(), {}
         for name, text in self.known or ():
             if text is not None:
                 with located(f"known.{name}"):

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from majorant.core.expressions.tree import Expression, coordinate, in_order
+from majorant.core.expressions.tree import FIELDS, Expression, coordinate, fields_in, in_order
 from majorant.inputs.formulas.parse import AXES, RESERVED, names_in, parse
 from majorant.inputs.problem_file import fields
 from majorant.inputs.problem_file.messages import located
@@ -67,7 +67,8 @@ def parse_number(
     """Parse an expression that must have the same value everywhere."""
     value = parse(text, parameters, dimension)
     if not value.is_constant:
-        raise InputError("it is one number, so it must not depend on x, y or z")
+        variables = "a field" if fields_in([value]) else "x, y or z"
+        raise InputError(f"it is one number, so it must not depend on {variables}")
     return value
 
 
@@ -116,7 +117,7 @@ def parse_formula(
                 other = "a parameter" if used in parameters else "built in"
                 raise InputError(f"{used!r} is a quantity, and also {other}; rename the quantity")
             parts = in_order([parameters[used]]) if used in parameters else []
-            if used in AXES or any(part.operation == "coordinate" for part in parts):
+            if used in AXES or any(part.operation in ("coordinate", *FIELDS) for part in parts):
                 raise InputError(f"it is one number, but {used!r} varies over the domain")
         variables = {other: coordinate(i) for i, other in enumerate(ordered)}
         return parse(text, {**variables, **parameters})

@@ -43,6 +43,7 @@ def solve_problem(job: Job) -> Outcome:
         notes: list[str] = []
         v = given_solution(problem, mesh, notes)
         posed, seconds = pose(problem, v.mesh), 0.0
+        v = replace(v, mesh=posed.mesh)
         notes = [*posed.notes, *notes, *mismatch_warnings(posed, v)]
         posed = replace(posed, notes=tuple(dict.fromkeys(notes)))
     else:
