@@ -157,9 +157,8 @@ class Arrays:
         found = elements_on(mesh, points, blocks)
         for each in found:
             for node in each.nodes[~np.isfinite(values[each.nodes])][:1]:
-                raise InputError(
-                    f"{noun} is NaN, infinite or missing at {name_point(points[node])}"
-                )
+                place = name_point(points[node])
+                raise InputError(f"{noun} is NaN, infinite or missing at {place}")
             if each.element.order > 2 and not mesh.is_mapped.any():
                 misses = each.element.flat_nodes(points[each.block.corners]) - points[each.nodes]
                 if np.abs(misses).max() > resolution(mesh.points):

@@ -57,9 +57,7 @@ def with_fields(
 def _holder(files: list["Arrays"], name: str) -> "Arrays":
     """Return the first of the files that has the array."""
     if not files:
-        raise InputError(
-            f"the problem has no mesh file or solution file to hold the array {name!r}"
-        )
+        raise InputError(f"there is no mesh file or solution file to hold the array {name!r}")
     for file in files:
         if file.has(name):
             return file
