@@ -8,6 +8,7 @@ import numpy as np
 from majorant.cli.terminal import complain, guarded_stdout, print_json, print_text
 from majorant.core.mesh import Group, Mesh
 from majorant.inputs.meshes.describe import describe, format_description
+from majorant.inputs.problem_file.mesh_section import MeshSection, is_cad
 from majorant.support.arrays import find_rows
 from majorant.support.errors import InputError
 
@@ -22,6 +23,10 @@ def inspect(args: Namespace) -> None:
             from majorant.inputs.posing.meshing import mesh_of_file
 
             mesh = mesh_of_file(source)
+        elif is_cad(source):
+            from majorant.inputs.posing.meshing import mesh_in_file
+
+            mesh = mesh_in_file(MeshSection(file=source))
         else:
             from majorant.inputs.meshes.read import read_mesh
 

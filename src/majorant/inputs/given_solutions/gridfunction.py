@@ -10,21 +10,35 @@ from majorant.core.mesh import Mesh
 from majorant.inputs.given_solutions.placing import values_on_cells
 from majorant.inputs.given_solutions.read import HIGHEST_DEGREE
 from majorant.inputs.meshes.assemble import assemble
+from majorant.inputs.meshes.curved_checks import check_curved
 from majorant.inputs.meshes.formats.contents import Block, Contents
+from majorant.inputs.meshes.native_shape import (
+    deformed_points,
+    native_positions,
+    sampled,
+    spots,
+    with_native_shape,
+)
 from majorant.inputs.meshes.precision import resolution
-from majorant.support.arrays import Floats, apply
+from majorant.support.arrays import apply
 from majorant.support.errors import InputError
-
-# Points of no lattice, at which whatever the nodes miss (a bubble, a curved side) shows.
-_SPOT_WEIGHTS = np.sqrt([[2, 3, 29, 11], [53, 5, 7, 19], [13, 71, 3, 6], [7, 17, 10, 97]])
 
 
 def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
     """Return the checked mesh of an NGSolve or Netgen mesh, with its materials and boundaries.
 
-    Tags are NGSolve's indices plus 1, and NGSolve's name "default" counts as no name.
+    Tags are NGSolve's indices plus 1, and NGSolve's name "default" counts as no name. Curved
+    and deformed cells keep their shape.
     """
-    return assemble(contents_of(_straight_simplicial(ngmesh)))
+    mesh = unchecked_mesh(ngmesh)
+    check_curved(mesh)
+    return mesh
+
+
+def unchecked_mesh(ngmesh: Any) -> Mesh:
+    """Return what `mesh_from_ngsolve` does, even if some curved cell is folded."""
+    ngmesh = _simplicial(ngmesh)
+    return with_native_shape(assemble(contents_of(ngmesh)), ngmesh)
 
 
 def contents_of(ngmesh: Any) -> Contents:
@@ -47,6 +61,7 @@ def contents_of(ngmesh: Any) -> Contents:
         contents.names |= {
             (level, tag): name for tag, name in enumerate(names, 1) if name != "default"
         }
+    contents.points = deformed_points(ngmesh, contents.points, contents.blocks[0].nodes)
     return contents
 
 
@@ -54,20 +69,22 @@ def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
     """Return exactly the function that a real scalar H1 GridFunction of order 1 to 5 holds.
 
     The result is on `mesh`, which must have the same cells in any numbering, or else on
-    `mesh_from_ngsolve(gf.space.mesh)`.
+    `mesh_from_ngsolve(gf.space.mesh)`. Either way the cells have the GridFunction's own shape.
     """
     degree = _degree(gf)
-    ngmesh = _straight_simplicial(gf.space.mesh)
+    ngmesh = _simplicial(gf.space.mesh)
     if mesh is None:
         mesh = mesh_from_ngsolve(ngmesh)
     elif mesh.dimension != ngmesh.dim:
         raise InputError(f"the GridFunction is {ngmesh.dim}D and the mesh {mesh.dimension}D")
-    nodes, spots = lagrange.nodes(mesh.dimension, degree), _spots(mesh.dimension)
-    samples = _sampled(gf, ngmesh, np.concatenate([nodes, spots]))[..., 0]
+    else:
+        mesh = with_native_shape(mesh, ngmesh)
+    nodes, between = lagrange.nodes(mesh.dimension, degree), spots(mesh.dimension)
+    samples = sampled(gf, ngmesh, np.concatenate([nodes, between]))[..., 0]
     if not np.isfinite(samples).all():
         raise InputError("the GridFunction has a value that is NaN or infinite")
     values, at_spots = samples[:, : len(nodes)], samples[:, len(nodes) :]
-    missed = np.abs(apply(lagrange.basis(degree, spots), values) - at_spots)
+    missed = np.abs(apply(lagrange.basis(degree, between), values) - at_spots)
     if missed.max() > 1e-12 * np.abs(samples).max():
         raise InputError(
             f"the GridFunction is not a polynomial of degree {degree} on every cell, as with "
@@ -75,7 +92,7 @@ def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
             "order"
         )
     corners_first = np.argsort(nodes.max(axis=1) < 1, kind="stable")
-    positions = _positions(ngmesh, nodes[corners_first])
+    positions = nodes[corners_first] @ native_positions(ngmesh, np.eye(mesh.dimension + 1))
     placed = values_on_cells(
         mesh, degree, positions, values[:, corners_first], resolution(mesh.points)
     )
@@ -104,8 +121,8 @@ def _degree(gf: Any) -> int:
     return int(space.globalorder)
 
 
-def _straight_simplicial(ngmesh: Any) -> Any:
-    """Return the mesh as an NGSolve mesh, or refuse it unless its cells are straight simplices."""
+def _simplicial(ngmesh: Any) -> Any:
+    """Return the mesh as an NGSolve mesh, or refuse it unless its cells are simplices."""
     import netgen.meshing
     import ngsolve
 
@@ -115,38 +132,10 @@ def _straight_simplicial(ngmesh: Any) -> Any:
         raise InputError(f"an NGSolve or Netgen mesh is needed, not {type(ngmesh).__name__}")
     if ngmesh.dim not in (2, 3) or not ngmesh.ne:
         raise InputError("the mesh must have triangles in the plane or tetrahedra in space")
-    if ngmesh.deformation is not None or any(ngmesh.GetPMLTrafos()):
-        raise InputError("the mesh is deformed; move its points instead, or UnsetDeformation()")
+    if any(ngmesh.GetPMLTrafos()):
+        raise InputError("the mesh has a perfectly matched layer; call UnSetPML()")
     cells = ngmesh.ngmesh.Elements2D() if ngmesh.dim == 2 else ngmesh.ngmesh.Elements3D()
     # Netgen's codes for triangles and tetrahedra of first and second order.
     if not np.isin(cells.NumPy()["type"], (10, 12, 20, 21)).all():
         raise InputError("the mesh has cells other than triangles or tetrahedra; use only those")
-    spots = _spots(ngmesh.dim)
-    positions = _positions(ngmesh, np.concatenate([np.eye(ngmesh.dim + 1), spots]))
-    corners, at_spots = positions[:, : -len(spots)], positions[:, -len(spots) :]
-    allowed = 1e-10 * np.ptp(corners, axis=(0, 1)).max() + 1e-14 * np.abs(corners).max()
-    if np.abs(spots @ corners - at_spots).max() > allowed:
-        raise InputError(
-            "the mesh is curved, and bounds hold on straight cells only; solve without Curve() "
-            "or SecondOrder()"
-        )
     return ngmesh
-
-
-def _spots(dimension: int) -> Floats:
-    weights = _SPOT_WEIGHTS[: dimension + 1, : dimension + 1]
-    return weights / weights.sum(axis=1, keepdims=True)
-
-
-def _positions(ngmesh: Any, points: Floats) -> Floats:
-    import ngsolve
-
-    return _sampled(ngsolve.CF((ngsolve.x, ngsolve.y, ngsolve.z)[: ngmesh.dim]), ngmesh, points)
-
-
-def _sampled(function: Any, ngmesh: Any, points: Floats) -> Floats:
-    """Return the values at these barycentric points of each cell, (cells, points, components)."""
-    import ngsolve
-
-    rule = ngsolve.IntegrationRule([tuple(point[:-1]) for point in points], [0.0] * len(points))
-    return function(ngmesh.MapToAllElements(rule, ngsolve.VOL)).reshape(ngmesh.ne, len(points), -1)

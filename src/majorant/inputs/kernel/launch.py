@@ -32,6 +32,14 @@ def mesh_by_netgen(path: Path, maxh: float | None = None) -> Mesh:
         return _load_mesh(Path(name))
 
 
+def stored_maps(path: Path, mesh: Mesh) -> Maps | None:
+    """Return the maps that a .vol file stores for `mesh`, which was read from it as straight."""
+    curved = mesh_by_netgen(path)
+    if not np.array_equal(curved.cells, mesh.cells):
+        raise InputError("Netgen finds other cells in it than its text lists; save it again")
+    return curved.maps
+
+
 def save_mesh(mesh: Mesh, folder: Path) -> None:
     """Write a mesh with polynomial maps and no fields for the process that waits for it."""
     groups = (*mesh.regions, *mesh.parts)

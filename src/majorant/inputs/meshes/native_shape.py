@@ -8,7 +8,8 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.cell_maps import HIGHEST_DEGREE, maps_from_bulges
-from majorant.inputs.meshes.places import barycentric
+from majorant.inputs.meshes.places import barycentric, name_cell
+from majorant.inputs.meshes.precision import resolution
 from majorant.support.arrays import Floats, Indices, find_rows, unique_rows
 from majorant.support.errors import InputError
 
@@ -52,8 +53,18 @@ def deformed_points(ngmesh: Any, points: Floats, cells: Indices) -> Floats:
     return moved
 
 
+def _rows_of_cells(mesh: Mesh, corners: Floats) -> Indices:
+    """Return for each cell of the mesh the row of `corners` that it has."""
+    from scipy.spatial import KDTree
+
+    misses, rows = KDTree(corners.mean(axis=1)).query(mesh.corners().mean(axis=1))
+    if misses.max() > resolution(mesh.points):
+        raise InputError(f"the mesh's {name_cell(mesh, misses.argmax())} is none of NGSolve's")
+    return rows
+
+
 def with_native_shape(mesh: Mesh, ngmesh: Any) -> Mesh:
-    """Return `mesh`, which has the straight cells of `ngmesh` in order, with their true shape."""
+    """Return `mesh`, which has the straight cells of `ngmesh`, with their true shape."""
     dimension, tolerance = mesh.dimension, _tolerance(mesh.points)
     at_spots = native_positions(ngmesh, spots(dimension))
     corners = native_positions(ngmesh, np.eye(dimension + 1))
@@ -68,7 +79,9 @@ def with_native_shape(mesh: Mesh, ngmesh: Any) -> Mesh:
             "the order of Curve() or of the deformation"
         )
     if degree == 1:
-        return mesh
+        return mesh if mesh.maps is None else replace(mesh, maps=None)
+    rows = _rows_of_cells(mesh, corners)
+    found, corners = found[rows], corners[rows]
     # Each cell lists its corners in another order here, and so its nodes.
     orders, kinds = unique_rows(barycentric(mesh, np.arange(len(corners)), corners).argmax(axis=2))
     lattice = lagrange.lattice(dimension, degree)

@@ -1,11 +1,12 @@
 """The mesh that a problem asks for."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from majorant.core.mesh import Mesh
 from majorant.inputs.posing.geometry import drawing_of
 from majorant.inputs.problem_file.load import load_problem
-from majorant.inputs.problem_file.mesh_section import MeshSection, ShapeSection
+from majorant.inputs.problem_file.mesh_section import MeshSection, ShapeSection, is_cad
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
@@ -51,10 +52,8 @@ def build_mesh(problem: Problem) -> Mesh:
     if section is None:
         raise InputError("mesh: this key is required, as in `mesh: {shape: square, n: 20}`")
     if section.file is not None:
-        from majorant.inputs.meshes.read import read_mesh
-
         with located("mesh.file"):
-            return read_mesh(section.file, section.facets)
+            return mesh_in_file(section)
     if is_periodic and section.shape in _UNIT_BOXES and section.maxh:
         # Only the mesher of drawings copies one side to the other.
         box = ShapeSection(box=_UNIT_BOXES[section.shape])
@@ -71,6 +70,26 @@ def build_mesh(problem: Problem) -> Mesh:
         if section.vertices is not None:
             return shapes.polygon(section.vertices, section.holes or (), maxh=section.maxh)
         return getattr(shapes, str(section.shape))(n=section.n, maxh=section.maxh)
+
+
+def mesh_in_file(section: MeshSection) -> Mesh:
+    """Read the section's mesh file, or mesh its CAD file."""
+    from majorant.inputs.kernel.launch import mesh_by_netgen, stored_maps
+    from majorant.inputs.meshes.curved_checks import check_curved
+    from majorant.inputs.meshes.formats.vol import STRAIGHTENED
+    from majorant.inputs.meshes.read import naming, read_mesh
+
+    assert section.file is not None
+    if is_cad(section.file):
+        with naming(section.file):
+            return mesh_by_netgen(section.file, section.maxh)
+    mesh = read_mesh(section.file, section.facets)
+    with naming(section.file):
+        if section.curved and STRAIGHTENED in mesh.notes:
+            notes = tuple(note for note in mesh.notes if note != STRAIGHTENED)
+            return replace(mesh, maps=stored_maps(section.file, mesh), notes=notes)
+        check_curved(mesh)
+    return mesh
 
 
 def mesh_of_file(path: Path) -> Mesh:

@@ -1,5 +1,6 @@
 """The keys under `mesh`. Their descriptions here are the ones in the schema and the manual."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -8,6 +9,11 @@ from majorant.inputs.problem_file import fields
 from majorant.inputs.problem_file.section import DEFAULT, Section, optional
 
 MAX_SHAPES, MAX_SIDES = 2000, 4096
+
+
+def is_cad(path: Path) -> bool:
+    """Tell whether the file's ending is that of a shape which is yet to be meshed."""
+    return path.suffix.lower() in (".step", ".stp", ".brep")
 
 
 def _as_list(point: Any) -> Any:
@@ -83,8 +89,11 @@ class ShapeSection(Section):
 class MeshSection(Section):
     """A mesh file, a built-in shape, or a drawn geometry."""
 
-    file: fields.File | None = optional("A mesh file, relative to the problem file.")
+    file: fields.File | None = optional(
+        "A mesh file, or a STEP or BREP file, relative to the problem file."
+    )
     facets: fields.File | None = optional("A second file, whose tagged facets are the parts.")
+    curved: bool | None = optional("Keep the file's curved cells. Default: they are straightened.")
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
@@ -102,14 +111,17 @@ class MeshSection(Section):
         if self.geometry is not None:
             idle = self._given("n", "vertices", "holes")
         elif self.shape is None:
-            idle = self._given("n", "maxh", "vertices", "holes")
+            idle = self._given("n", "vertices", "holes")
+            idle += self._given("facets" if self.file and is_cad(self.file) else "maxh")
         else:
             idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
         if self.file is None:
-            idle += self._given("facets")
+            idle += self._given("facets", "curved")
         if idle:
             kind = self.shape or ("geometry" if self.geometry else "file")
             raise ValueError(f"`{idle[0]}` does not apply to a {kind}; remove it")
+        if self.curved is False and self.file and is_cad(self.file):
+            raise ValueError("a CAD file always gets curved cells; remove `curved`")
         if self.shape == "polygon" and self.vertices is None:
             raise ValueError("a polygon needs `vertices`")
         if self.shape not in (None, "polygon"):

@@ -1,4 +1,4 @@
-"""v, the flux and the cell indicators for ParaView, on cells of v's own degree."""
+"""v, the flux and the cell indicators for ParaView, on cells of v's degree, or of their shape's."""
 
 from base64 import b64encode
 from typing import BinaryIO
@@ -7,6 +7,7 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, numbering
+from majorant.core.elements.maps import positions
 from majorant.results.certificate import Certificate
 from majorant.results.store.files import FilePath, replacing
 from majorant.support.arrays import Array, apply, find_rows
@@ -56,6 +57,9 @@ def _node_points(v: Function) -> Array:
     mesh = v.mesh
     points = np.empty((len(v.values), mesh.dimension))
     points[numbering(mesh, v.degree)] = lagrange.nodes(mesh.dimension, v.degree) @ mesh.corners()
+    if mesh.maps is not None:
+        cells, nodes = mesh.maps.cells, lagrange.nodes(mesh.dimension, v.degree)
+        points[numbering(mesh, v.degree)[cells]] = positions(mesh, cells, nodes)
     return points
 
 
@@ -80,6 +84,9 @@ def write_vtu(path: FilePath, certificate: Certificate) -> None:
         certificate.witness.flux.vectors,
         certificate.problem.mesh,
     )
+    if mesh.maps is not None and mesh.maps.degree > v.degree:
+        raised = lagrange.elevate(mesh.dimension, v.on_cells(), mesh.maps.degree)
+        v = Function.from_cells(mesh, raised)
     nodes = _connectivity(v).astype(np.int64, copy=False)
     count, width = nodes.shape
     on_cells = {

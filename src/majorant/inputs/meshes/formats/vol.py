@@ -13,6 +13,10 @@ from majorant.inputs.meshes.formats.text import decoded, narrowed
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
+STRAIGHTENED = (
+    "The file's curved cells were straightened: the bound is for the domain that the straight "
+    "cells fill. To keep them, write `curved: true` under `mesh`."
+)
 _SURFACES = {3: "triangle", 6: "triangle", 4: "quadrilateral", 8: "quadrilateral"}
 _VOLUMES = {4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 13: "pyramid"}
 _VOLUMES |= {6: "prism", 12: "prism", 15: "prism", 8: "hexahedron", 20: "hexahedron"}
@@ -41,10 +45,7 @@ def read(path: Path) -> Contents:
             if words and words[0].strip() != b"default":
                 contents.names[named_dimension, int(tag)] = decoded(words[0].strip())
     if "curvedelements" in sections:
-        contents.notes.append(
-            "The file's curved cells were straightened: the bound is for the domain that the "
-            "straight cells fill."
-        )
+        contents.notes.append(STRAIGHTENED)
     if _rows(sections, "identifications"):
         contents.notes.append("The file's periodic links are ignored.")
     return contents
