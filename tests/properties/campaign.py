@@ -15,6 +15,7 @@ from collections import Counter
 from multiprocessing import get_context
 
 import condition_trial
+import mapped_trial
 import numpy as np
 import spelling_trial
 import trial
@@ -25,9 +26,10 @@ FAMILIES = {
     "problems": trial.run,
     "spellings": spelling_trial.run,
     "conditions": condition_trial.run,
+    "mapped": mapped_trial.run,
 }
 # A spelling costs a third of what another case does.
-MIX = ["problems", *["conditions"] * 2, *["spellings"] * 7]
+MIX = ["problems", *["conditions", "mapped"] * 2, *["spellings"] * 7]
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 
