@@ -12,7 +12,7 @@ import numpy as np
 
 from majorant.core.elements.function import numbering
 from majorant.core.mesh import Mesh
-from majorant.inputs.meshes.assemble import check_elements
+from majorant.inputs.meshes.assemble import usable_cells
 from majorant.inputs.meshes.cell_maps import elements_on, function_on, maps_of_cells, with_maps
 from majorant.inputs.meshes.cuts import Cut, cuts_of, flattened, gathered
 from majorant.inputs.meshes.elements import is_simplex
@@ -51,9 +51,7 @@ class Arrays:
             shape = "triangle" if self.mesh.dimension == 2 else "tetrahedron"
             return Contents(self.mesh.points, [Block(shape, self.mesh.cells)])
         with self._naming():
-            contents = read_contents(self.source)
-            check_elements(contents)
-        return contents
+            return usable_cells(read_contents(self.source))[0]
 
     @cached_property
     def _points(self) -> Floats:
