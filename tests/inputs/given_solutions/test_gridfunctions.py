@@ -105,11 +105,11 @@ def test_unusable_spaces(make, cause):
 
 def test_unusable_meshes():
     disc = ng.Mesh(occ.OCCGeometry(occ.Circle((0, 0), 1).Face(), dim=2).GenerateMesh(maxh=0.5))
-    disc.Curve(3)
+    disc.Curve(8)
     deformed = two_materials()
     deformed.SetDeformation(random_function(ng.VectorH1(deformed)))
     quadrilaterals = two_materials(quad_dominated=True)
-    for ngmesh, cause in [(disc, "curved"), (deformed, "deformed"), (quadrilaterals, "other than")]:
+    for ngmesh, cause in [(disc, "degree 6"), (deformed, "folded"), (quadrilaterals, "other than")]:
         with pytest.raises(InputError, match=cause):
             from_gridfunction(random_function(ng.H1(ngmesh)))
 

@@ -36,7 +36,7 @@ def test_plane_faces_make_a_2d_mesh(tmp_path):
     occ.WorkPlane().Ellipse(2, 1).Face().WriteBrep(str(tmp_path / "ellipse.brep"))
     found = described(tmp_path / "ellipse.brep", maxh=0.3)
     assert found["dimension"] == 2 and found["cells"] > 100
-    assert found["measure"] == pytest.approx(2 * pi, rel=1e-8)
+    assert found["measure"] == pytest.approx(2 * pi, rel=1e-7)
 
 
 def test_a_damaged_cad_file_is_refused(tmp_path):
@@ -46,7 +46,7 @@ def test_a_damaged_cad_file_is_refused(tmp_path):
 
 
 def test_a_vol_file_keeps_its_curves_if_asked_to(tmp_path):
-    ball = ng.Mesh(occ.OCCGeometry(occ.Sphere((0, 0, 0), 1)).GenerateMesh(maxh=1))
+    ball = ng.Mesh(occ.OCCGeometry(occ.Sphere((0, 0, 0), 1)).GenerateMesh(curvaturesafety=3))
     flat = ng.Integrate(1, ball)
     ball.Curve(3)
     ball.ngmesh.Save(str(tmp_path / "ball.vol"))

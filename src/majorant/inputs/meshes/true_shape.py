@@ -82,6 +82,19 @@ def side_measures(mesh: Mesh, sides: Indices) -> Floats:
     return measures
 
 
+def true_fluxes(mesh: Mesh, cells: Indices, places: Floats, fluxes: Floats) -> Floats:
+    """Return the true vectors (cells, k, d) of a flux's values at `places` of the straight cells.
+
+    This is the Piola map, which keeps the current through every surface.
+    """
+    if not (mapped := mesh.is_mapped[cells]).any():
+        return fluxes
+    slopes = derivatives(mesh, cells[mapped], places[mapped] if places.ndim > 2 else places)
+    found = fluxes.copy()
+    found[mapped] = np.einsum("ijck,ckj->cki", slopes / adjugates(slopes)[1], fluxes[mapped])
+    return found
+
+
 def mapped_sides(mesh: Mesh, facets: Indices) -> Indices:
     """Return for each ascending row of vertices its side of a mapped cell, or −1 if it has none."""
     width = mesh.dimension + 1

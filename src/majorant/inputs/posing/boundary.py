@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from majorant.core.expressions.tree import ZERO, Expression, constant
+from majorant.core.expressions.tree import ZERO, Expression, constant, normal
 from majorant.core.mesh import Mesh
 from majorant.core.problem import FloatingContact, Matrix, PeriodicPair, Piecewise
 from majorant.inputs.posing.facets import (
@@ -153,8 +153,10 @@ def _replaced(
 def _normal_flux(
     mesh: Mesh, sides: Indices, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
 ) -> Piecewise[Expression]:
-    """A∇u·n, with one expression for each direction that the normal takes."""
-    normals = outward_normals(mesh, sides)
+    """A∇u·n, with one expression for each direction of a straight cell's normal."""
+    cells = sides // (mesh.dimension + 1)
+    # The facets of mapped cells share the direction 0, which stands for their true normal.
+    normals = outward_normals(mesh, sides) * ~mesh.is_mapped[cells, None]
     _, first, index = np.unique(
         np.round(normals, 12) + 0.0, axis=0, return_index=True, return_inverse=True
     )
@@ -170,10 +172,11 @@ def _normal_flux(
     np.maximum.at(radii, index, np.abs(normals - normals[first][index]) + 16 * EPSILON * is_slanted)
 
     def build(matrix: Matrix, u: Expression, number: int) -> Expression:
-        normal = map(constant, normals[first[number]], radii[number])
-        return sum((y * n for y, n in zip(flux_of(matrix, u), normal, strict=True)), ZERO)
+        unit = list(map(constant, normals[first[number]], radii[number]))
+        if not normals[first[number]].any():
+            unit = [normal(axis, mesh.dimension) for axis in range(mesh.dimension)]
+        return sum((y * n for y, n in zip(flux_of(matrix, u), unit, strict=True)), ZERO)
 
-    cells = sides // (mesh.dimension + 1)
     directions = Piecewise(tuple(range(len(first))), index)
     return combined(build, coefficient.take(cells), exact.take(cells), directions)
 

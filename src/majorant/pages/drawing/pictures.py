@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from majorant.core.mesh import Mesh, local_simplices
 from majorant.core.problem import PosedProblem
-from majorant.inputs.meshes.true_shape import extent
+from majorant.inputs.meshes.true_shape import extent, true_fluxes
 from majorant.pages.drawing.graphs import Style, log_ticks
 from majorant.pages.drawing.raster import MAX_ASPECT, Raster, rasterise
 from majorant.pages.drawing.sheet import INK, Box, Sheet
@@ -212,7 +212,8 @@ def current_lines(
         levels = np.linspace(psi.min(), psi.max(), CURRENT_LINES + 2)[1:-1]
         axes.contour(raster.x, raster.y, raster.image(psi), levels, colors=colour, linewidths=width)
         return
-    along = -raster.polynomials(flux)
+    mesh, straight = certificate.problem.mesh, raster.polynomials(flux)[:, None]
+    along = -true_fluxes(mesh, raster.cells, raster.places[:, None], straight)[:, 0]
     if (largest := np.abs(along).max(initial=0)) > 1e-12 * np.abs(flux).max():
         # Matplotlib wants an evenly spaced grid, which rounding spoils far from the origin.
         x, y = (np.linspace(t[0], t[-1], len(t)) for t in (raster.x, raster.y))

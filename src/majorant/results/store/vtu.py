@@ -7,10 +7,13 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function, numbering
-from majorant.core.elements.maps import positions
+from majorant.core.elements.maps import derivatives, positions, true_volumes
+from majorant.core.elements.quadrature import quadrature
+from majorant.core.mesh import Mesh
+from majorant.inputs.meshes.true_shape import true_fluxes
 from majorant.results.certificate import Certificate
 from majorant.results.store.files import FilePath, replacing
-from majorant.support.arrays import Array, apply, find_rows
+from majorant.support.arrays import Array, Floats, apply, find_rows
 
 # By dimension: VTK's linear, quadratic and Lagrange cell types.
 _CELL_TYPES = {2: (5, 22, 69), 3: (10, 24, 71)}
@@ -46,11 +49,23 @@ def _connectivity(v: Function) -> Array:
 def _averaged(v: Function, values: Array) -> Array:
     """From (cells, d, nodes of any degree): the mean of the cells' values at each node of v."""
     dimension, numbers = v.mesh.dimension, numbering(v.mesh, v.degree).ravel()
-    basis = lagrange.basis(
-        lagrange.degree_of(dimension, values), lagrange.nodes(dimension, v.degree)
-    )
-    sums = [np.bincount(numbers, apply(basis, values[:, i]).ravel()) for i in range(dimension)]
+    nodes, cells = lagrange.nodes(dimension, v.degree), np.arange(len(values))
+    straight = apply(lagrange.basis(lagrange.degree_of(dimension, values), nodes), values)
+    vectors = true_fluxes(v.mesh, cells, nodes, straight.swapaxes(1, 2))
+    sums = [np.bincount(numbers, vectors[:, :, i].ravel()) for i in range(dimension)]
     return np.column_stack(sums) / np.bincount(numbers)[:, None]
+
+
+def _means(mesh: Mesh, flux: Floats) -> Floats:
+    """Return the mean of the true flux over each cell."""
+    means = lagrange.mean(mesh.dimension, flux)
+    if mesh.maps is not None:
+        cells, degree = mesh.maps.cells, lagrange.degree_of(mesh.dimension, flux)
+        places, weights = quadrature(mesh.dimension, degree + mesh.maps.degree + 2)
+        values = apply(lagrange.basis(degree, places), flux[cells]) * weights
+        means[cells] = np.einsum("ijck,cjk->ci", derivatives(mesh, cells, places), values)
+        means[cells] *= (mesh.volumes / true_volumes(mesh))[cells, None]
+    return means
 
 
 def _node_points(v: Function) -> Array:
@@ -91,7 +106,7 @@ def write_vtu(path: FilePath, certificate: Certificate) -> None:
     count, width = nodes.shape
     on_cells = {
         "indicator": certificate.indicators,
-        "flux_mean": lagrange.mean(mesh.dimension, flux),
+        "flux_mean": _means(mesh, flux),
     }
     if tagged := [region for region in mesh.regions if region.tag is not None]:
         on_cells["region"] = np.full(count, -1, dtype=np.int64)
