@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from majorant.core.expressions.tree import ZERO, Expression, constant
+from majorant.core.expressions.tree import ZERO, Expression, constant, normal
 from majorant.core.mesh import Mesh
 from majorant.core.problem import FloatingContact, Matrix, PeriodicPair, Piecewise
+from majorant.inputs.meshes.true_shape import is_bent
 from majorant.inputs.posing.facets import (
     facets_named,
     midpoints,
@@ -153,12 +155,15 @@ def _replaced(
 def _normal_flux(
     mesh: Mesh, sides: Indices, coefficient: Piecewise[Matrix], exact: Piecewise[Expression]
 ) -> Piecewise[Expression]:
-    """A∇u·n, with one expression for each direction that the normal takes."""
-    normals = outward_normals(mesh, sides)
+    """A∇u·n, with one expression for each direction of a flat facet, and one for curved ones."""
+    bent = is_bent(mesh, sides)
+    normals = np.where(bent[:, None], 0, outward_normals(mesh, sides))
     _, first, index = np.unique(
         np.round(normals, 12) + 0.0, axis=0, return_index=True, return_inverse=True
     )
-    if len(first) > MAX_NORMALS:
+    if len(first) > MAX_NORMALS and mesh.maps is not None:
+        bent[:], first, index = True, first[:1], 0 * index
+    elif len(first) > MAX_NORMALS:
         raise InputError(
             f"boundary: a flux from `exact` allows {MAX_NORMALS} directions of the normal, but "
             f"these facets have {len(first)}; use `dirichlet: exact`, or write the data out"
@@ -170,8 +175,10 @@ def _normal_flux(
     np.maximum.at(radii, index, np.abs(normals - normals[first][index]) + 16 * EPSILON * is_slanted)
 
     def build(matrix: Matrix, u: Expression, number: int) -> Expression:
-        normal = map(constant, normals[first[number]], radii[number])
-        return sum((y * n for y, n in zip(flux_of(matrix, u), normal, strict=True)), ZERO)
+        outward = map(constant, normals[first[number]], radii[number])
+        if bent[first[number]]:
+            outward = map(normal, range(mesh.dimension), repeat(mesh.dimension))
+        return sum((y * n for y, n in zip(flux_of(matrix, u), outward, strict=True)), ZERO)
 
     cells = sides // (mesh.dimension + 1)
     directions = Piecewise(tuple(range(len(first))), index)

@@ -107,10 +107,13 @@ class _Checks:
         for (g, transfer), facets in data.groups():
             facets = sample(facets[is_plain[facets]])
             points, inside = self.trace(mesh.boundary[facets])
-            (given, alpha), fixed = points.values([g, transfer]), problem.is_dirichlet[facets]
+            normals, fixed = (
+                self.normals(points, mesh.boundary[facets]),
+                problem.is_dirichlet[facets],
+            )
+            given, alpha = points.values([g, transfer], normals)
             wrong = fixed & self.value_differs(inside, given)
             yield "`exact` misses the Dirichlet data", points, wrong
-            normals = self.normals(points, mesh.boundary[facets])
             slack = np.abs(alpha) * self.value_floor
             wrong = ~fixed & self.flux_differs(inside, normals, given - alpha * inside[0], slack)
             kind = "Neumann" if transfer is ZERO else "Robin"

@@ -110,5 +110,5 @@ def derived_source(
 
 
 def _is_singular(mesh: Mesh, cells: Indices, f: Expression) -> bool:
-    (series,) = enclose([f], Pieces.whole(cells, mesh.corners(cells)), 1)
+    (series,) = enclose([f], Pieces.of_cells(mesh, cells), 1)
     return not np.isfinite(series.radius).all()

@@ -9,7 +9,7 @@ import numpy as np
 from majorant.core.elements import lagrange, maps
 from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.evaluate import NUMPY, by_axis, interpret
-from majorant.core.expressions.tree import Expression, fields_in
+from majorant.core.expressions.tree import Expression, fields_in, in_order
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.places import barycentric
 from majorant.support.arrays import Floats, Indices
@@ -50,9 +50,17 @@ class Spots:
         ].T
         return found
 
-    def values(self, expressions: Sequence[Expression]) -> list[Floats]:
-        """Return each expression's values; they are NaN or infinite where it is undefined."""
+    def values(
+        self, expressions: Sequence[Expression], normals: Floats | None = None
+    ) -> list[Floats]:
+        """Return each expression's values; they are NaN or infinite where it is undefined.
+
+        Boundary data may need the true outward `normals`, (d, spots).
+        """
         leaves = by_axis(self.positions)
+        if normals is not None:
+            areas = (part for part in in_order(expressions) if part.operation == "area")
+            leaves |= {part: normals[int(part.value)] for part in areas}
         for leaf in fields_in(expressions):
             nodal = self.mesh.fields[int(leaf.value)][self.cells]
             basis = lagrange.basis(lagrange.degree_of(self.mesh.dimension, nodal), self._places)
