@@ -107,11 +107,11 @@ class _Checks:
         for (g, transfer), facets in data.groups():
             facets = sample(facets[is_plain[facets]])
             points, inside = self.trace(mesh.boundary[facets])
-            normals = self.normals(points, mesh.boundary[facets])
-            (given, alpha), fixed = (
-                points.values([g, transfer], normals),
+            normals, fixed = (
+                self.normals(points, mesh.boundary[facets]),
                 problem.is_dirichlet[facets],
             )
+            given, alpha = points.values([g, transfer], normals)
             wrong = fixed & self.value_differs(inside, given)
             yield "`exact` misses the Dirichlet data", points, wrong
             slack = np.abs(alpha) * self.value_floor

@@ -55,12 +55,12 @@ class Spots:
     ) -> list[Floats]:
         """Return each expression's values; they are NaN or infinite where it is undefined.
 
-        Boundary data may need the true unit `normals`, (d, spots).
+        Boundary data may need the true outward `normals`, (d, spots).
         """
         leaves = by_axis(self.positions)
         if normals is not None:
             areas = (part for part in in_order(expressions) if part.operation == "area")
-            leaves |= {leaf: normals[int(leaf.value)] for leaf in areas}
+            leaves |= {part: normals[int(part.value)] for part in areas}
         for leaf in fields_in(expressions):
             nodal = self.mesh.fields[int(leaf.value)][self.cells]
             basis = lagrange.basis(lagrange.degree_of(self.mesh.dimension, nodal), self._places)

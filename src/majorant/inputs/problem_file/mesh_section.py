@@ -104,6 +104,7 @@ class MeshSection(Section):
     maxh: fields.Positive | None = optional("An unstructured mesh with cells of about this size.")
     vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
     holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
+    facets: fields.File | None = optional("With `file`: a second one that tags the boundary.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

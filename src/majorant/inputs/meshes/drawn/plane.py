@@ -44,8 +44,10 @@ def plane_layout(drawing: Drawing, periodic: bool) -> Layout:
     if not is_visible.any():
         raise InputError("the holes cover every other shape; draw a hole before what lies in it")
     shown = np.flatnonzero(is_visible[: len(ends)])
-    arcs = arcs[is_visible[len(ends) :]]
-    arcs = rims.rejoined(arcs, np.concatenate([corners, *ends[shown]]), rounding)
+    seen = np.flatnonzero(is_visible[len(ends) :])
+    arcs = rims.rejoined(
+        arcs[seen], labels.T[len(ends) + seen], np.concatenate([corners, *ends[shown]]), rounding
+    )
     visible = Outline(pieces.vertices, pieces.segments[shown], pieces.drawn_by[shown])
     fixed = np.concatenate([corners, *arcs.ends])
     outline = _with_ends(_joined(visible, np.sort(labels.T[shown]), fixed, rounding), arcs)

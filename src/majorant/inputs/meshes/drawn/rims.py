@@ -29,8 +29,11 @@ def circles_of(drawing: Drawing) -> Circles:
     return Circles(rows[kept, :2], rows[kept, 2], np.array(list(discs), dtype=int)[kept])
 
 
-def rejoined(arcs: Arcs, corners: Floats, rounding: float) -> Arcs:
-    """Join again the arcs that only a hidden outline has cut. None is joined across `corners`."""
+def rejoined(arcs: Arcs, labels: Indices, corners: Floats, rounding: float) -> Arcs:
+    """Join again the arcs that only a hidden outline has cut. None is joined across `corners`.
+
+    `labels` (n, 2) are the regions or holes inside and outside each arc.
+    """
     if not len(arcs):
         return arcs
     ends = arcs.ends.reshape(-1, 2)
@@ -42,6 +45,7 @@ def rejoined(arcs: Arcs, corners: Floats, rounding: float) -> Arcs:
     following = starting[heads]
     is_plain = (counts[heads] == 2) & (tails[following] == heads)
     is_plain &= arcs.drawn_by[following] == arcs.drawn_by
+    is_plain &= (labels[following] == labels).all(axis=1)
     is_plain &= KDTree(corners).query(arcs.ends[:, 1])[0] > rounding
     is_plain_tail = np.zeros(len(arcs), dtype=bool)
     is_plain_tail[following[is_plain]] = True
