@@ -7,6 +7,7 @@ import pytest
 
 from majorant.core.elements import lagrange
 from majorant.core.elements.maps import adjugates, derivatives, positions, true_volumes
+from majorant.inputs.meshes.describe import describe
 from majorant.inputs.posing.meshing import build_mesh
 from majorant.inputs.problem_file.model import Problem
 from majorant.support.errors import InputError
@@ -83,6 +84,18 @@ def test_the_boundary_lies_on_the_circle(maxh):
     assert np.abs(np.linalg.norm(points - [0.3, -0.1], axis=2) - 0.7).max() < 1e-15
     assert len(cells) == 12 or maxh
     assert not mesh.parts
+
+
+def test_an_arc_against_two_holes_is_cut_between_them():
+    mesh = meshed(box([0.3, -2], [2, 2], "contact", True), disc(0, 0, 1))
+    (contact,) = describe(mesh)["parts"]
+    assert contact["measure"] == pytest.approx(2 * acos(0.3), rel=1e-13)
+
+
+def test_cells_may_be_centred_on_a_hidden_edge():
+    boxes = [box([0.2, 0.2], [0.4, 1], "a"), box([0.1, 0.4], [0.2, 1.1], "a")]
+    mesh = meshed(*boxes, disc(0.9, 0.8, 0.1, "c"), box([0.3, 0.2], [0.6, 0.7], "b"))
+    assert areas(mesh) == pytest.approx({"a": 0.18, "b": 0.15, "c": pi / 100})
 
 
 def test_a_periodic_cell_with_cut_inclusions_has_matching_sides():

@@ -89,11 +89,13 @@ def _rounded_mesh(layout: Layout, points: Floats, cells: Indices) -> Mesh:
 
 
 def _probes(mesh: Mesh, cells: Indices, corners: Floats) -> Floats:
-    """Return the centre, and a point near each corner, of a simplex in each cell.
+    """Return a point near the centre, and one near each corner, of a simplex in each cell.
 
     Its `corners` are barycentric: one set for all the cells, or one for each.
     """
-    centres = corners.mean(axis=-2, keepdims=True)
+    # The true centre often lies on a hidden edge, where it belongs to neither shape.
+    weights = np.sqrt([[11.0, 13, 17, 19]])[:, : corners.shape[-2]]
+    centres = weights / weights.sum() @ corners
     points = np.concatenate([centres, corners + _INSET * (centres - corners)], axis=-2)
     return positions(mesh, cells, points)
 

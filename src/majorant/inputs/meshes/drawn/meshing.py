@@ -93,13 +93,20 @@ def _best_mesh(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
 
 def _mesh_with_room(layout: Layout, maxh: float | None) -> tuple[Mesh, Indices]:
     """Return Netgen's mesh, with shorter arcs wherever a cell would be too narrow for its own."""
+    has_failed = False
     for _ in range(HALVINGS):
+        if not (arcs := layout.arcs):
+            break
         try:
             return _netgen_mesh(layout, maxh)
         except CrowdedArcsError as error:
-            assert layout.arcs is not None
-            counts = 1 + np.isin(np.arange(len(layout.arcs)), error.arcs)
-            layout = with_arcs(layout, layout.arcs.divided(counts))
+            is_halved = np.isin(np.arange(len(arcs)), error.arcs)
+        except InputError:
+            # Netgen can fail where a long arc meets a short edge, and does not say where.
+            if has_failed:
+                raise
+            has_failed, is_halved = True, np.ones(len(arcs), dtype=bool)
+        layout = with_arcs(layout, arcs.divided(1 + is_halved))
     return _netgen_mesh(layout, maxh)
 
 
