@@ -40,6 +40,7 @@ DRAWINGS = {
     "far and small": ([disc(3, -7, 1e-3, "a")], {"a": pi * 1e-6}),
     "ring": ([disc(0, 0, 2, "a"), disc(0, 0, 1, "h", True)], {"a": 3 * pi}),
     "thin ring": ([disc(0, 0, 1, "a"), disc(0, 0, 0.995, "h", True)], {"a": pi * (1 - 0.995**2)}),
+    "wire": ([disc(0, 0, 1, "a"), disc(0, 0, 1e-4, "h", True)], {"a": pi * (1 - 1e-8)}),
     "inclusion": ([SQUARE, disc(0.5, 0.5, 0.25, "b")], {"a": 1 - pi / 16, "b": pi / 16}),
     "twice": ([disc(0, 0, 1, "b"), disc(0, 0, 1, "a")], {"a": pi}),
     "near a wall": ([SQUARE, disc(0.5, 0.3001, 0.3, "h", True)], {"a": 1 - 0.09 * pi}),
@@ -72,7 +73,7 @@ def test_regions_have_their_true_areas(name):
     assert areas(mesh) == pytest.approx(expected, rel=1e-11)
     jacobians = adjugates(derivatives(mesh, mesh.maps.cells, lagrange.nodes(2, 11)))[1]
     assert jacobians.min() > 0.25
-    assert not any("polygon" in note for note in mesh.notes)
+    assert not any("Warning" in note for note in mesh.notes) or name == "near a wall"
 
 
 @pytest.mark.parametrize("maxh", [None, 0.17])

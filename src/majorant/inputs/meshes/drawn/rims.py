@@ -98,6 +98,9 @@ def narrowest_beside(arcs: Arcs, edges: Floats, reach: float, drawing: Drawing) 
     widths = arcs[arc].distances(points)
     # A point beyond an arc's end is measured with the next arc, or as a vertex.
     is_real = arcs[arc].spans(points) | (np.arange(len(arc)) < len(vertex))
+    # A small disc is no narrow place between its own points.
+    is_on = np.abs(lengths(points - arcs.centres[arc]) - arcs.radii[arc]) <= 4 * drawing.rounding
+    is_real &= ~is_on | (widths < _CROWDED * arcs.radii[arc])
     real = np.flatnonzero(is_real & (widths > 4 * drawing.rounding))
     if not len(real):
         return Gap(np.inf, "")
