@@ -24,7 +24,6 @@ from majorant.support.limits import check_size
 from majorant.support.threads import use_threads
 
 Progress = Callable[[str], None]
-MAX_ORDER = 5
 RESULT_FILE, VTU_FILE = "result.h5", "solution.vtu"
 
 
@@ -116,11 +115,14 @@ def _prepare(
 ) -> tuple[PosedProblem, Function | None]:
     mesh, v, native, notes = None, None, None, []
     if gridfunction is not None:
+        from majorant.inputs.given_solutions.given import OTHER_ORDER
         from majorant.inputs.given_solutions.gridfunction import contents_of, from_gridfunction
 
         with located("solution"):
-            v = from_gridfunction(gridfunction)
+            v = from_gridfunction(gridfunction, notes=notes)
         native = contents_of(gridfunction.space.mesh) if problem.fields else None
+        if problem.order not in (1, degree := gridfunction.space.globalorder):
+            notes.append(OTHER_ORDER.format(problem.order, degree))
         if problem.mesh or problem.solution:
             notes.append("The GridFunction and its mesh were used, not the problem's own.")
     else:
@@ -136,10 +138,6 @@ def _prepare(
             v = given_solution(problem, mesh, notes)
     order = problem.order
     if v is not None:
-        if v.degree > MAX_ORDER:
-            raise InputError(f"solution: its degree is {v.degree}; the limit is {MAX_ORDER}")
-        if order not in (1, v.degree):
-            notes.append(f"`order` is {order}, but the given solution has degree {v.degree}.")
         mesh, order = v.mesh, v.degree
     assert mesh is not None
     check_size(len(mesh.cells), mesh.dimension, order, method)

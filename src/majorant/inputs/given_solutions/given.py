@@ -15,6 +15,7 @@ from majorant.support.errors import WARNING
 
 # Weakly imposed or projected data are met more closely than this share of the solution's range.
 PLAIN_MISMATCH = 0.1
+OTHER_ORDER = "`order` is {}, but the given solution has degree {}."
 
 
 def given_solution(problem: Problem, mesh: Mesh | None, notes: list[str]) -> Function:
@@ -28,6 +29,8 @@ def given_solution(problem: Problem, mesh: Mesh | None, notes: list[str]) -> Fun
     is_stated = "order" in problem.model_fields_set and problem.order == saved.degree
     if not (is_stated or saved.is_own_degree):
         notes += degree_notes(path, v.mesh.dimension, saved.degree, saved.is_sampled)
+    if problem.order not in (1, saved.degree):
+        notes.append(OTHER_ORDER.format(problem.order, saved.degree))
     return v
 
 

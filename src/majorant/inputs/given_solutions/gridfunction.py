@@ -7,20 +7,27 @@ import numpy as np
 from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
 from majorant.core.mesh import Mesh
+from majorant.inputs.given_solutions.native_elements import (
+    cell_shapes,
+    deform,
+    shapes_in,
+    values_on_simplices,
+    with_own_shape,
+)
 from majorant.inputs.given_solutions.placing import values_on_cells
 from majorant.inputs.given_solutions.read import HIGHEST_DEGREE
 from majorant.inputs.meshes.assemble import assemble
 from majorant.inputs.meshes.curved_checks import check_curved
-from majorant.inputs.meshes.formats.contents import Block, Contents
+from majorant.inputs.meshes.elements import is_simplex
+from majorant.inputs.meshes.formats.contents import CELL_NUMBERS, SHAPES, Block, Contents
 from majorant.inputs.meshes.native_shape import (
-    deformed_points,
     native_positions,
     sampled,
     spots,
     with_native_shape,
 )
 from majorant.inputs.meshes.precision import resolution
-from majorant.support.arrays import apply
+from majorant.support.arrays import Floats, apply
 from majorant.support.errors import InputError
 
 
@@ -37,8 +44,16 @@ def mesh_from_ngsolve(ngmesh: Any) -> Mesh:
 
 def unchecked_mesh(ngmesh: Any) -> Mesh:
     """Return what `mesh_from_ngsolve` does, even if some curved cell is folded."""
-    ngmesh = _simplicial(ngmesh)
-    return with_native_shape(assemble(contents_of(ngmesh)), ngmesh)
+    ngmesh = _usable(ngmesh)
+    return _shaped(assemble(contents_of(ngmesh)), ngmesh)
+
+
+def _is_simplicial(ngmesh: Any) -> bool:
+    return all(map(is_simplex, cell_shapes(ngmesh)))
+
+
+def _shaped(mesh: Mesh, ngmesh: Any) -> Mesh:
+    return (with_native_shape if _is_simplicial(ngmesh) else with_own_shape)(mesh, ngmesh)
 
 
 def contents_of(ngmesh: Any) -> Contents:
@@ -56,29 +71,52 @@ def contents_of(ngmesh: Any) -> Contents:
             continue
         # A triangle holds the number of its face descriptor, which holds NGSolve's index.
         tags = conditions[elements["index"]] if level == 2 else elements["index"].astype(np.int64)
-        shape = ("line", "triangle", "tetrahedron")[level - 1]
-        contents.blocks.append(Block(shape, elements["nodes"][:, : level + 1] - 1, [tags]))
+        masks = shapes_in(elements["type"]) if level > 1 else {"line": np.ones(len(tags), bool)}
+        for shape, mask in masks.items():
+            nodes = elements["nodes"][mask, : SHAPES[shape][1]] - 1
+            arrays = {CELL_NUMBERS: np.flatnonzero(mask)} if len(masks) > 1 else {}
+            contents.blocks.append(Block(shape, nodes, [tags[mask]], arrays))
         contents.names |= {
             (level, tag): name for tag, name in enumerate(names, 1) if name != "default"
         }
-    contents.points = deformed_points(ngmesh, contents.points, contents.blocks[0].nodes)
+    if ngmesh.deformation is not None:
+        deform(contents, ngmesh)
     return contents
 
 
-def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
+def from_gridfunction(
+    gf: Any, mesh: Mesh | None = None, notes: list[str] | None = None
+) -> Function:
     """Return exactly the function that a real scalar H1 GridFunction of order 1 to 5 holds.
 
     The result is on `mesh`, which must have the same cells in any numbering, or else on
     `mesh_from_ngsolve(gf.space.mesh)`. Either way the cells have the GridFunction's own shape.
+    On quadrilaterals, prisms and hexahedra its degree is higher, as a remark in `notes` says.
     """
     degree = _degree(gf)
-    ngmesh = _simplicial(gf.space.mesh)
+    ngmesh = _usable(gf.space.mesh)
     if mesh is None:
         mesh = mesh_from_ngsolve(ngmesh)
     elif mesh.dimension != ngmesh.dim:
         raise InputError(f"the GridFunction is {ngmesh.dim}D and the mesh {mesh.dimension}D")
     else:
-        mesh = with_native_shape(mesh, ngmesh)
+        mesh = _shaped(mesh, ngmesh)
+    if _is_simplicial(ngmesh):
+        values = _values(gf, mesh, degree)
+    else:
+        values = values_on_simplices(gf, mesh, [] if notes is None else notes)
+    if values is None:
+        raise InputError(
+            f"the GridFunction is not a polynomial of degree {degree} on every cell, as with "
+            "raised orders on some edges or cells; Set it into a uniform H1 space of the highest "
+            "order"
+        )
+    return Function.from_cells(mesh, values)
+
+
+def _values(gf: Any, mesh: Mesh, degree: int) -> Floats | None:
+    """Return the values (cells, nodes) of a GridFunction on simplices, if it has that degree."""
+    ngmesh = gf.space.mesh
     nodes, between = lagrange.nodes(mesh.dimension, degree), spots(mesh.dimension)
     samples = sampled(gf, ngmesh, np.concatenate([nodes, between]))[..., 0]
     if not np.isfinite(samples).all():
@@ -86,17 +124,12 @@ def from_gridfunction(gf: Any, mesh: Mesh | None = None) -> Function:
     values, at_spots = samples[:, : len(nodes)], samples[:, len(nodes) :]
     missed = np.abs(apply(lagrange.basis(degree, between), values) - at_spots)
     if missed.max() > 1e-12 * np.abs(samples).max():
-        raise InputError(
-            f"the GridFunction is not a polynomial of degree {degree} on every cell, as with "
-            "raised orders on some edges or cells; Set it into a uniform H1 space of the highest "
-            "order"
-        )
+        return None
     corners_first = np.argsort(nodes.max(axis=1) < 1, kind="stable")
     positions = nodes[corners_first] @ native_positions(ngmesh, np.eye(mesh.dimension + 1))
-    placed = values_on_cells(
+    return values_on_cells(
         mesh, degree, positions, values[:, corners_first], resolution(mesh.points)
     )
-    return Function.from_cells(mesh, placed)
 
 
 def _degree(gf: Any) -> int:
@@ -121,8 +154,8 @@ def _degree(gf: Any) -> int:
     return int(space.globalorder)
 
 
-def _simplicial(ngmesh: Any) -> Any:
-    """Return the mesh as an NGSolve mesh, or refuse it unless its cells are simplices."""
+def _usable(ngmesh: Any) -> Any:
+    """Return the mesh as an NGSolve mesh, or refuse it if it has no cells to certify on."""
     import netgen.meshing
     import ngsolve
 
@@ -131,11 +164,7 @@ def _simplicial(ngmesh: Any) -> Any:
     if not isinstance(ngmesh, ngsolve.Mesh):
         raise InputError(f"an NGSolve or Netgen mesh is needed, not {type(ngmesh).__name__}")
     if ngmesh.dim not in (2, 3) or not ngmesh.ne:
-        raise InputError("the mesh must have triangles in the plane or tetrahedra in space")
+        raise InputError("the mesh must have cells that fill a part of the plane or of space")
     if any(ngmesh.GetPMLTrafos()):
         raise InputError("the mesh has a perfectly matched layer; call UnSetPML()")
-    cells = ngmesh.ngmesh.Elements2D() if ngmesh.dim == 2 else ngmesh.ngmesh.Elements3D()
-    # Netgen's codes for triangles and tetrahedra of first and second order.
-    if not np.isin(cells.NumPy()["type"], (10, 12, 20, 21)).all():
-        raise InputError("the mesh has cells other than triangles or tetrahedra; use only those")
     return ngmesh

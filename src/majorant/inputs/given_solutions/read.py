@@ -10,13 +10,14 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.function import Function
 from majorant.core.mesh import Mesh
 from majorant.inputs.given_solutions.choice import NotTheSolution, chosen_field
-from majorant.inputs.given_solutions.parallelograms import EDGE_DEGREES, on_triangles
+from majorant.inputs.given_solutions.on_elements import on_elements
 from majorant.inputs.given_solutions.placing import SAME_MESH, corners_first, values_on_cells
 from majorant.inputs.given_solutions.slits import closed_slit
 from majorant.inputs.given_solutions.uneven import lowest_degree
 from majorant.inputs.given_solutions.writers import how_to_save, written_by
 from majorant.inputs.meshes.assemble import is_curved, mesh_of, usable_cells
 from majorant.inputs.meshes.build import planar
+from majorant.inputs.meshes.elements import is_simplex
 from majorant.inputs.meshes.formats.contents import CellValues, Contents
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.precision import resolution, rounding
@@ -95,10 +96,13 @@ def _saved(path: Path, contents: Contents, field: str | None, mesh: Mesh | None)
             f"the solution is {dimension}D and the mesh {mesh.dimension}D; {SAME_MESH}"
         )
     shares = _shares(contents, field)
-    degree = max(map(_degree, shares)) if cuts == 1 else cuts
-    if cuts == 1 and degree > HIGHEST_DEGREE:
-        raise InputError(f"its cells have degree {degree}; the limit is {HIGHEST_DEGREE}")
-    placed = _placed(mesh, contents.points, shares, degree)
+    if all(is_simplex(share.block.shape) for share in shares):
+        degree = max(map(_degree, shares)) if cuts == 1 else cuts
+        if cuts == 1 and degree > HIGHEST_DEGREE:
+            raise InputError(f"its cells have degree {degree}; the limit is {HIGHEST_DEGREE}")
+        placed = _placed(mesh, contents.points, shares, degree)
+    else:
+        mesh, placed, degree = on_elements(mesh, contents.points, shares, notes)
     if cuts > 1:
         if (fitted := lowest_degree(dimension, cuts, placed, HIGHEST_DEGREE)) is None:
             raise NotTheSolution(
@@ -121,11 +125,6 @@ def _saved(path: Path, contents: Contents, field: str | None, mesh: Mesh | None)
         notes.append(
             f"{WARNING}Merging the points of {path.name} seems to have closed a slit: {sign}. The "
             f"bounds are for the domain without it; {_keep_slit(path)}."
-        )
-    if function.degree > degree:
-        notes.append(
-            f"The solution of degree {degree} on parallelograms is exactly v, of degree "
-            f"{function.degree} on their triangles."
         )
     # Few digits can hide a higher degree.
     is_own_degree = (degree < cuts and digits < 1e-9) or shares[0].is_complete
@@ -181,10 +180,6 @@ def _nodal_values(contents: Contents, field: str) -> Floats:
 def _degree(share: CellValues) -> int:
     """Return the degree along an edge of the elements that have so many values."""
     block, count = share.block, share.values.shape[1]
-    if block.shape == "quadrilateral":
-        if count in EDGE_DEGREES:
-            return EDGE_DEGREES[count]
-        raise InputError(f"its quadrilaterals have {count} nodes; only 4, 8 or 9 can be certified")
     degree = next(p for p in range(count + 1) if lagrange.node_count(block.dimension, p) >= count)
     if lagrange.node_count(block.dimension, degree) != count:
         raise InputError(f"its cells have {count} nodes, unlike Lagrange elements of any degree")
@@ -197,16 +192,10 @@ def _placed(mesh: Mesh, points: Floats, shares: list[CellValues], degree: int) -
     tolerance = max(resolution(points[used]), resolution(mesh.points))
     flat = np.zeros((len(points), mesh.dimension))
     flat[used] = planar(points[used], []) if mesh.dimension == 2 else points[used]
-    has_quadrilaterals = any(share.block.shape == "quadrilateral" for share in shares)
-    degree *= 2 if has_quadrilaterals else 1
-    if has_quadrilaterals and degree > HIGHEST_DEGREE:
-        raise InputError("it mixes quadrilaterals with triangles of a degree above 2")
     places, found = corners_first(mesh.dimension, degree), []
     for share in shares:
         positions, values = flat[share.block.nodes], share.values
-        if share.block.shape == "quadrilateral":
-            found.append(on_triangles(mesh, positions, values, places, tolerance))
-        elif share.places is None and values.shape[1] == len(places):
+        if share.places is None and values.shape[1] == len(places):
             found.append((positions, values))
         else:
             found.append(_resampled(flat, share, degree))

@@ -16,17 +16,16 @@ from majorant.inputs.meshes.assemble import usable_cells
 from majorant.inputs.meshes.cell_maps import elements_on, function_on, maps_of_cells, with_maps
 from majorant.inputs.meshes.cuts import Cut, cuts_of, flattened, gathered
 from majorant.inputs.meshes.elements import is_simplex
-from majorant.inputs.meshes.formats.contents import ENTITY, Block, Contents
+from majorant.inputs.meshes.formats.contents import CELL_NUMBERS, ENTITY, Block, Contents
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.precision import resolution, rounding
 from majorant.inputs.meshes.read import naming, parsing, read_contents
+from majorant.inputs.meshes.solids import with_warped_faces
 from majorant.support.arrays import Array, Floats
 from majorant.support.errors import InputError
 
 _COMPONENT = re.compile(r"(.+?)\s*\[\s*([0-9]{1,4})\s*(?:,\s*([0-9]{1,4})\s*)?\]")
 _MOST_LISTED = 20
-# The array that numbers the cells of a mesh from NGSolve. Its name marks it as no tag.
-CELL_NUMBERS = "vtkOriginalCellIds"
 
 
 class Arrays:
@@ -185,11 +184,13 @@ class Arrays:
         blocks = self.contents.cell_blocks
         if all(is_simplex(block.shape) for block in blocks):
             return self.mesh
+        mesh, points = self.mesh, self.contents.points
         with self._naming():
             if has_nodal:
-                maps = maps_of_cells(self.mesh, self.contents.points, blocks, is_curved=False)
-                return with_maps(self.mesh, maps)
-        return self.mesh
+                return with_maps(mesh, maps_of_cells(mesh, points, blocks, is_curved=False))
+            if mesh.dimension == 3:
+                return with_warped_faces(mesh, points, blocks, [], everywhere=True)
+        return mesh
 
 
 def _component(name: str, values: Array, indices: tuple[int, ...]) -> Floats:

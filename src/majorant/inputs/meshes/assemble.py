@@ -1,4 +1,4 @@
-"""From the elements in a file to a mesh of straight simplices."""
+"""From the elements in a file to a mesh of simplices."""
 
 from dataclasses import replace
 
@@ -6,17 +6,26 @@ import numpy as np
 
 from majorant.core.mesh import Group, Mesh, local_simplices
 from majorant.inputs.meshes.build import build_mesh, planar
-from majorant.inputs.meshes.formats.contents import Block, Contents, check_nodes
+from majorant.inputs.meshes.elements import PLURALS, ordered_nodes
+from majorant.inputs.meshes.formats.contents import FACES, FACETS, Block, Contents, check_nodes
 from majorant.inputs.meshes.patches import join_patches
 from majorant.inputs.meshes.precision import resolution
 from majorant.inputs.meshes.quadrilaterals import split_quadrilaterals
+from majorant.inputs.meshes.solids import (
+    as_tetrahedra,
+    triangles_of,
+    with_warped_faces,
+    without_half_faces,
+)
 from majorant.inputs.meshes.tags import facet_groups, groups, point_set_parts, skfem_parts
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
+STRAIGHTENED = "Curved cells were straightened"
+
 
 def assemble(contents: Contents) -> Mesh:
-    """Return the checked mesh of straight simplices that the file's elements describe.
+    """Return the checked mesh of simplices that the file's elements describe.
 
     The elements of the highest dimension are the cells, and those one below are the facets.
     """
@@ -31,14 +40,7 @@ def usable_cells(contents: Contents) -> tuple[Contents, int]:
             "surface or volume is meshed and, when there are physical groups, is in one)"
         )
     check_nodes(contents)
-    contents, cuts = join_patches(replace(contents, points=contents.points.astype(float)))
-    for block in contents.cell_blocks:
-        if block.dimension == 3 and block.shape != "tetrahedron":
-            raise InputError(
-                f"it has {block.shape} cells, and in 3D only tetrahedra can be certified; mesh the "
-                "domain with tetrahedra, or split the cells (ParaView: Tetrahedralize)"
-            )
-    return contents, cuts
+    return join_patches(replace(contents, points=contents.points.astype(float)))
 
 
 def mesh_of(contents: Contents, parts: list[Group] | None = None) -> Mesh:
@@ -51,21 +53,36 @@ def mesh_of(contents: Contents, parts: list[Group] | None = None) -> Mesh:
 
     if any(is_curved(points, block) for block in blocks):
         notes.append(
-            "Curved cells were straightened: the bound is for the "
+            f"{STRAIGHTENED}: the bound is for the "
             f"{'polygon' if dimension == 2 else 'polyhedron'} that the straight cells fill."
         )
     blocks = [replace(block, nodes=merged(block.corners)) for block in blocks]
     if any(block.shape == "quadrilateral" for block in blocks):
         notes.append("Each quadrilateral was split into two triangles.")
         blocks = [_as_triangles(points, block) for block in blocks]
+    solids = [block for block in blocks if block.shape in FACES]
+    if solids:
+        kinds = " and ".join(dict.fromkeys(PLURALS[block.shape] for block in solids))
+        notes.append(f"The {kinds} were cut into tetrahedra, and their faces into triangles.")
+        blocks = [as_tetrahedra(points, block) for block in blocks]
     cells = np.concatenate([block.nodes for block in blocks])
     if parts is None:
         parts = [*facet_groups(contents, dimension), *skfem_parts(contents.cell_blocks)]
         names = {part.name for part in parts}
         sets = {name: merged(x) for name, x in contents.point_sets.items() if name not in names}
-        parts += point_set_parts(sets, cells)
+        for part, members in zip(point_set_parts(sets, cells), sets.values(), strict=True):
+            parts.append(without_half_faces(part, members, solids) if solids else part)
     parts = [replace(part, members=merged(part.members)) for part in parts]
-    return build_mesh(points, cells, groups(blocks, contents.names), parts, notes)
+    parts = [
+        replace(part, members=triangles_of(part.members)) if part.members.shape[1] == 4 else part
+        for part in parts
+    ]
+    mesh = build_mesh(points, cells, groups(blocks, contents.names), parts, notes)
+    if not solids:
+        return mesh
+    notes = list(mesh.notes)
+    mesh = with_warped_faces(mesh, points, contents.cell_blocks, notes)
+    return mesh if len(notes) == len(mesh.notes) else replace(mesh, notes=tuple(notes))
 
 
 def _as_triangles(points: Floats, block: Block) -> Block:
@@ -73,13 +90,7 @@ def _as_triangles(points: Floats, block: Block) -> Block:
         return block
     used, corners = np.unique(block.nodes, return_inverse=True)
     halves = split_quadrilaterals(planar(points[used], []), corners.reshape(-1, 4))
-    return Block(
-        "triangle",
-        used[halves.reshape(-1, 3)],
-        [tags.repeat(2) for tags in block.tags],
-        {name: values.repeat(2, axis=0) for name, values in block.arrays.items()},
-        {name: np.hstack([2 * rows, 2 * rows + 1]) for name, rows in block.sets.items()},
-    )
+    return block.split("triangle", used[halves.reshape(-1, 3)], np.arange(len(halves)).repeat(2))
 
 
 def is_curved(points: Floats, block: Block) -> bool:
@@ -89,9 +100,17 @@ def is_curved(points: Floats, block: Block) -> bool:
         return False
     if block.shape == "quadrilateral":
         edges = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
+    elif block.shape in FACES:
+        edges = FACES[block.shape][:, FACETS["quadrilateral"]].reshape(-1, 2)
+        edges = edges[edges[:, 0] < edges[:, 1]]
     else:
         edges = local_simplices(block.dimension, 2)
     tolerance = resolution(points[block.corners.ravel()])
+    if block.shape in FACES and block.nodes.shape[1] in (18, 27):
+        # A face may bulge between straight edges.
+        element, columns = ordered_nodes(points, block)
+        misses = element.flat_nodes(points[block.corners]) - points[block.nodes[:, columns]]
+        return bool(np.abs(misses).max() > tolerance)
     counts = []
     for tail, head in edges:
         along = points[block.nodes[:, head]] - points[block.nodes[:, tail]]

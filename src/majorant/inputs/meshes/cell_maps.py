@@ -18,6 +18,8 @@ from majorant.support.errors import InputError
 HIGHEST_DEGREE = 6
 # However coarse the coordinates, a node is in its place only within this share of its cell.
 _FARTHEST = 1e-3
+# Each reference cell holds as much as this many reference simplices.
+_VOLUMES = {"quadrilateral": 2, "prism": 3, "hexahedron": 6}
 # The three or two neighbours of each corner, in an order that keeps the orientation.
 _FRAMES = {
     "quadrilateral": [[i, (i + 1) % 4, (i + 3) % 4] for i in range(4)],
@@ -44,13 +46,18 @@ class Elements:
 
 def elements_on(mesh: Mesh, points: Floats, blocks: list[Block]) -> list[Elements]:
     """Return the blocks with their elements and simplices. `points` come from `flattened`."""
-    found = [ordered_nodes(points, block) for block in blocks]
-    return [
-        Elements(block, element, columns, cut)
-        for block, (element, columns), cut in zip(
-            blocks, found, cuts_of(mesh, points, blocks), strict=True
-        )
-    ]
+    found = []
+    for block, cut in zip(blocks, cuts_of(mesh, points, blocks), strict=True):
+        found.append(Elements(block, *ordered_nodes(points, block), cut))
+        if is_simplex(block.shape):
+            continue
+        volumes = np.abs(geometry(CORNERS[block.shape][cut.corners].astype(float))[0])
+        for cell in np.flatnonzero(np.bincount(cut.elements, volumes) != _VOLUMES[block.shape])[:1]:
+            raise InputError(
+                f"{name_element(points, block, cell)} repeats a corner, or is not filled by cells "
+                "of the mesh"
+            )
+    return found
 
 
 def function_on(mesh: Mesh, shares: list[tuple[Elements, Floats]], noun: str) -> Floats:
@@ -85,12 +92,18 @@ def maps_of_cells(mesh: Mesh, points: Floats, blocks: list[Block], is_curved: bo
     return isoparametric(mesh, points, elements_on(mesh, points, blocks))
 
 
-def isoparametric(mesh: Mesh, points: Floats, blocks: list[Elements]) -> Maps | None:
+def isoparametric(
+    mesh: Mesh, points: Floats, blocks: list[Elements], tolerance: float | None = None
+) -> Maps | None:
     """Return the maps of the lowest degree that take the simplices onto the user's elements.
 
-    A cell whose nodes are in their places to the precision of the file gets no map.
+    A cell whose nodes are in their places to `tolerance`, or else to the precision of the
+    coordinates, gets no map.
     """
-    tolerance = resolution(points[np.unique(np.hstack([x.block.nodes.ravel() for x in blocks]))])
+    if tolerance is None:
+        tolerance = resolution(
+            points[np.unique(np.hstack([x.block.nodes.ravel() for x in blocks]))]
+        )
     shapes = [_shape(points, each, tolerance) for each in blocks]
     degree = max(element.degree for element, _ in shapes)
     if degree == 1:

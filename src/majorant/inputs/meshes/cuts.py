@@ -63,6 +63,12 @@ def cuts_of(mesh: Mesh, points: Floats, blocks: list[Block]) -> list[Cut]:
 
     It refuses an element that holds no simplex. A simplex may lie in several, or in none.
     """
+    own, places = shared_places(mesh, points, blocks)
+    return [_cut(own[mesh.cells], places[block.corners], points, block) for block in blocks]
+
+
+def shared_places(mesh: Mesh, points: Floats, blocks: list[Block]) -> tuple[Indices, Indices]:
+    """Number the mesh's vertices and a file's corners so that those in one place are equal."""
     from scipy.spatial import KDTree
 
     if points.shape[1] != mesh.dimension:
@@ -75,8 +81,7 @@ def cuts_of(mesh: Mesh, points: Floats, blocks: list[Block]) -> list[Cut]:
         raise InputError(f"its point {name_point(point)} is no vertex of the mesh; {SAME_CELLS}")
     places = np.zeros(len(points), dtype=np.int64)
     places[used] = nearest
-    vertices = own.ravel()[mesh.cells]
-    return [_cut(vertices, places[block.corners], points, block) for block in blocks]
+    return own.ravel(), places
 
 
 def _cut(vertices: Indices, corners: Indices, points: Floats, block: Block) -> Cut:

@@ -42,17 +42,6 @@ def _tolerance(points: Floats) -> float:
     return float(1e-12 * np.ptp(points, axis=0).max() + 1e-13 * np.abs(points).max())
 
 
-def deformed_points(ngmesh: Any, points: Floats, cells: Indices) -> Floats:
-    """Return the points with the corners of the cells where the mesh's deformation takes them."""
-    if ngmesh.deformation is None:
-        return points
-    corners, moved = native_positions(ngmesh, np.eye(ngmesh.dim + 1)), points.copy()
-    moved[cells] = corners
-    if not np.abs(moved[cells] - corners).max() <= _tolerance(moved):
-        raise InputError("the mesh's deformation is not continuous; put it in a VectorH1 space")
-    return moved
-
-
 def _rows_of_cells(mesh: Mesh, corners: Floats) -> Indices:
     """Return for each cell of the mesh the row of `corners` that it has."""
     from scipy.spatial import KDTree

@@ -19,7 +19,7 @@ def parts_from(facets: Contents, mesh: Contents) -> list[Group]:
     dimension = mesh.cell_blocks[0].dimension
     parts = facet_groups(facets, dimension)
     if not parts:
-        kind = "lines" if dimension == 2 else "triangles"
+        kind = "lines" if dimension == 2 else "triangles or quadrilaterals"
         raise InputError(f"it has no tagged {kind}, which are the facets of a {dimension}D mesh")
     own, theirs = in_space(facets.points), in_space(mesh.points)
     # The same list of points tells the two faces of a slit apart, which places cannot.

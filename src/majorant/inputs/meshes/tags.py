@@ -10,7 +10,6 @@ from majorant.core.mesh import Group
 from majorant.inputs.meshes.formats.contents import ENTITY, FACETS, UNTAGGED, Block, Contents
 from majorant.inputs.meshes.formats.numbers import is_whole
 from majorant.support.arrays import Array, Indices, Mask, unique_rows
-from majorant.support.errors import InputError
 
 _TAG_NAMES = {"gmsh:physical", "medit:ref", "cellentityids", "mat_id", "name_to_read", "attribute"}
 _TAG_WORDS = ("tag", "marker", "material", "region", "domain", "boundar", "label")
@@ -22,6 +21,15 @@ _SKFEM_FACETS = {
     "triangle": [[0, 1], [1, 2], [0, 2]],
     "quadrilateral": [[0, 1], [1, 2], [2, 3], [0, 3]],
     "tetrahedron": [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]],
+    "prism": [[0, 1, 4, 3], [1, 2, 5, 4], [0, 2, 5, 3], [0, 1, 2, 2], [3, 4, 5, 5]],
+    "hexahedron": [
+        [0, 4, 7, 3],
+        [0, 3, 2, 1],
+        [0, 1, 5, 4],
+        [3, 7, 6, 2],
+        [4, 5, 6, 7],
+        [1, 2, 6, 5],
+    ],
 }
 
 
@@ -70,11 +78,11 @@ def groups(blocks: list[Block], names: dict[tuple[int, int], str]) -> list[Group
 def facet_groups(contents: Contents, dimension: int) -> list[Group]:
     """Return the tagged facets of a mesh of this dimension, as rows of point numbers."""
     blocks = [block for block in contents.blocks if block.dimension == dimension - 1]
-    if any(block.shape == "quadrilateral" for block in blocks):
-        raise InputError("it has quadrilateral facets, which no tetrahedron has; use triangles")
     if not blocks:
         return []
-    rows = np.concatenate([block.corners for block in blocks])
+    width = max(block.corners.shape[1] for block in blocks)
+    # Among quadrilaterals, a triangle repeats its last corner.
+    rows = np.concatenate([x.corners.take(np.arange(width), axis=1, mode="clip") for x in blocks])
     return [replace(part, members=rows[part.members]) for part in groups(blocks, contents.names)]
 
 
@@ -93,7 +101,7 @@ def skfem_parts(blocks: list[Block]) -> Iterator[Group]:
     """Yield the named boundaries that scikit-fem stores in arrays over the cells."""
     for block in blocks:
         for name, values in block.arrays.items():
-            if name.startswith("skfem:b:"):
+            if name.startswith("skfem:b:") and block.shape in _SKFEM_FACETS:
                 facets = np.array(_SKFEM_FACETS[block.shape])
                 bits = values.reshape(-1, 1).astype(np.int64) >> np.arange(len(facets)) & 1
                 cells, local = np.nonzero(bits)

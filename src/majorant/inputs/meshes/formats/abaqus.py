@@ -14,7 +14,7 @@ import meshio
 import numpy as np
 
 from majorant.inputs.meshes.formats.allowance import Allowance
-from majorant.inputs.meshes.formats.contents import SIMPLICES, Block, Contents
+from majorant.inputs.meshes.formats.contents import FACET_SHAPES, Block, Contents
 from majorant.inputs.meshes.formats.meshio_cells import contents_of, quietly
 from majorant.inputs.meshes.formats.text import decoded, narrowed
 from majorant.support.arrays import Indices
@@ -37,6 +37,15 @@ _FACES = {
     "triangle": [[0, 1], [1, 2], [2, 0]],
     "quadrilateral": [[0, 1], [1, 2], [2, 3], [3, 0]],
     "tetrahedron": [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]],
+    "prism": [[0, 1, 2], [3, 5, 4], [0, 3, 4, 1], [1, 4, 5, 2], [2, 5, 3, 0]],
+    "hexahedron": [
+        [0, 1, 2, 3],
+        [4, 7, 6, 5],
+        [0, 4, 5, 1],
+        [1, 5, 6, 2],
+        [2, 6, 7, 3],
+        [3, 7, 4, 0],
+    ],
 }
 # These make or move nodes or elements.
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM", "INSTANCE")
@@ -202,7 +211,7 @@ def _surfaces(
     for card in (card for card in cards if card.keyword == "SURFACE"):
         faces = defaultdict(list)
         for row in card.rows:
-            if len(row) == 2 and re.fullmatch(r"[SsEe][1-4]", row[1]):
+            if len(row) == 2 and re.fullmatch(r"[SsEe][1-6]", row[1]):
                 faces[int(row[1][1]) - 1].append(row[0])
         for face, words in faces.items():
             members = _members(list(dict.fromkeys(words)), sets, None)
@@ -210,4 +219,4 @@ def _surfaces(
                 if face < len(_FACES.get(block.shape, ())):
                     rows = block.nodes[np.isin(own, members)][:, _FACES[block.shape][face]]
                     named: dict[str, Indices] = {card.options["NAME"]: np.arange(len(rows))}
-                    yield Block(SIMPLICES[block.dimension - 1], rows, sets=named)
+                    yield Block(FACET_SHAPES[rows.shape[1]], rows, sets=named)

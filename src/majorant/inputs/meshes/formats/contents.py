@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
@@ -21,17 +22,34 @@ SHAPES = {
     "prism": (3, 6),
     "hexahedron": (3, 8),
 }
+# The faces of the solids in the order of Exodus, each turning anticlockwise if seen from outside.
+# A triangle repeats a corner.
+FACES = {
+    "pyramid": np.array([[0, 1, 4, 4], [1, 2, 4, 4], [2, 3, 4, 4], [3, 0, 4, 4], [0, 3, 2, 1]]),
+    "prism": np.array([[0, 1, 4, 3], [1, 2, 5, 4], [0, 3, 5, 2], [0, 2, 1, 1], [3, 4, 5, 5]]),
+    "hexahedron": np.array(
+        [[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [0, 4, 7, 3], [0, 3, 2, 1], [4, 5, 6, 7]]
+    ),
+}
 # The corners of each facet of the shapes that can be cells. Row i of a simplex omits corner i.
+# A solid lists every three corners of a face.
 FACETS = {
     "triangle": np.array([[1, 2], [0, 2], [0, 1]]),
     "quadrilateral": np.array([[0, 1], [1, 2], [2, 3], [3, 0]]),
     "tetrahedron": np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]),
+} | {
+    shape: np.array([three for face in faces for three in combinations(np.unique(face), 3)])
+    for shape, faces in FACES.items()
 }
 # The shape of a simplex of each dimension.
 SIMPLICES = ("point", "line", "triangle", "tetrahedron")
+# The shape of a facet with so many corners.
+FACET_SHAPES = {2: "line", 3: "triangle", 4: "quadrilateral"}
 UNTAGGED = np.iinfo(np.int64).min
 # The array of Gmsh's elementary entities, whose numbers must never pass for physical tags.
 ENTITY = "entity"
+# The array that numbers the cells of a mixed mesh from NGSolve. Its name marks it as no tag.
+CELL_NUMBERS = "vtkOriginalCellIds"
 PER_CELL = "has values for each cell, not for each point"
 Step = TypeVar("Step")
 
@@ -57,6 +75,16 @@ class Block:
     @property
     def corners(self) -> Indices:
         return self.nodes[:, : SHAPES[self.shape][1]]
+
+    def split(self, shape: str, nodes: Indices, parents: Indices) -> "Block":
+        """Return these new elements, each with the tags of the one it is cut from."""
+        return Block(
+            shape,
+            nodes,
+            [tags[parents] for tags in self.tags],
+            {name: values[parents] for name, values in self.arrays.items()},
+            {name: np.flatnonzero(np.isin(parents, rows)) for name, rows in self.sets.items()},
+        )
 
 
 @dataclass

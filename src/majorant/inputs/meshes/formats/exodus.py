@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from majorant.inputs.meshes.formats.allowance import Allowance
-from majorant.inputs.meshes.formats.contents import PER_CELL, SIMPLICES, Block, Contents
+from majorant.inputs.meshes.formats.contents import FACES, FACET_SHAPES, PER_CELL, Block, Contents
 from majorant.inputs.meshes.formats.numbers import whole
 from majorant.inputs.meshes.formats.pieces import join_pieces
 from majorant.inputs.meshes.formats.text import decoded
@@ -27,7 +27,7 @@ _SIDES = {
     "triangle": np.array([[0, 1], [1, 2], [2, 0]]),
     "quadrilateral": np.array([[0, 1], [1, 2], [2, 3], [3, 0]]),
     "tetrahedron": np.array([[0, 1, 3], [1, 2, 3], [0, 3, 2], [0, 2, 1]]),
-}
+} | FACES
 
 
 def read(path: Path) -> Contents:
@@ -168,7 +168,7 @@ def _sides(blocks: list[Block], elements: Indices, sides: Indices, space: int) -
             local = sides[chosen] - 2 * (block.dimension < space)
             rows = (elements[chosen] - start)[local >= 0, None]
             facets = block.nodes[rows, _SIDES[block.shape][local[local >= 0]]]
-            yield Block(SIMPLICES[block.dimension - 1], facets)
+            yield Block(FACET_SHAPES[facets.shape[1]], facets)
         start += len(block.nodes)
 
 

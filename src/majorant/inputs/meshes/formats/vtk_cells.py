@@ -21,7 +21,9 @@ _TYPES = {
 _SHAPES: dict[tuple[int, int | None], str] = {
     (code, None): shape for shape, codes in _TYPES.items() for code in codes
 }
-_POLYLINE, _STRIP, _POLYGON, _PIXEL = 4, 6, 7, 8
+_POLYLINE, _STRIP, _POLYGON = 4, 6, 7
+# A pixel and a voxel list their corners row by row.
+_ROUND = {8: [0, 1, 3, 2], 11: [0, 1, 3, 2, 4, 5, 7, 6]}
 # The types of polygonal data's vertices, lines, polygons and strips, as its cell data count them.
 POLYDATA_TYPES = (1, _POLYLINE, _POLYGON, _STRIP)
 _SHAPES |= {(_POLYGON, 3): "triangle", (_POLYGON, 4): "quadrilateral"}
@@ -63,9 +65,9 @@ def _block(code: int, rows: Indices, arrays: dict[str, Array]) -> Block:
         shares = {name: values.repeat(size - width + 1, axis=0) for name, values in arrays.items()}
         return Block(_CHAINS[code], links, [], shares)
     shape = _SHAPES.get((code, None)) or _SHAPES.get((code, size))
-    if shape is None or (code == _PIXEL and size != 4):
+    if shape is None or (code in _ROUND and size != len(_ROUND[code])):
         raise InputError(
             f"it has cells of VTK type {code} with {size} points; use triangles, "
-            "quadrilaterals or tetrahedra (ParaView: Tetrahedralize)"
+            "quadrilaterals, tetrahedra, hexahedra or prisms (ParaView: Tetrahedralize)"
         )
-    return Block(shape, rows[:, [0, 1, 3, 2]] if code == _PIXEL else rows, [], arrays)
+    return Block(shape, rows[:, _ROUND[code]] if code in _ROUND else rows, [], arrays)
