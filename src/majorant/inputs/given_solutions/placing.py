@@ -4,14 +4,18 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh
-from majorant.inputs.given_solutions.uneven import common_nodes, evenly_spaced
 from majorant.inputs.meshes.places import barycentric, name_cell, name_point
+from majorant.inputs.meshes.uneven import common_nodes, evenly_spaced
 from majorant.support.arrays import Floats, Indices, find_rows, fold
 from majorant.support.errors import InputError
 
 # However coarse the coordinates, a node must be within this fraction of its cell of its place.
 _FARTHEST = 0.01
 SAME_MESH = "give the mesh that it was computed on, or leave the mesh out to use the file's own"
+
+
+class CurvedCellsError(InputError):
+    """The nodes are not those of straight cells."""
 
 
 def values_on_cells(
@@ -43,10 +47,9 @@ def values_on_cells(
         slack = np.minimum(tolerance * steepness, _FARTHEST)
         if degree < 3 or (found := common_nodes(coordinates, degree, slack)) is None:
             element, node = np.argwhere(~placed)[0]
-            raise InputError(
-                f"the node at {name_point(positions[element, node])} is not where the straight "
-                f"{name_cell(mesh, cells[element])} has one: the cell is curved. Straightening it "
-                "would change the solution; solve on straight cells"
+            raise CurvedCellsError(
+                f"the node at {name_point(positions[element, node])} is not one of "
+                f"{name_cell(mesh, cells[element])}"
             )
         values = np.take_along_axis(values, np.argsort(found[1], axis=1), axis=1)
         values = evenly_spaced(degree, found[0], values)

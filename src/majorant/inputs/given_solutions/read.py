@@ -11,17 +11,24 @@ from majorant.core.elements.function import Function
 from majorant.core.mesh import Mesh
 from majorant.inputs.given_solutions.choice import NotTheSolution, chosen_field
 from majorant.inputs.given_solutions.on_elements import on_elements
-from majorant.inputs.given_solutions.placing import SAME_MESH, corners_first, values_on_cells
+from majorant.inputs.given_solutions.own_shape import with_own_shape
+from majorant.inputs.given_solutions.placing import (
+    SAME_MESH,
+    CurvedCellsError,
+    corners_first,
+    values_on_cells,
+)
 from majorant.inputs.given_solutions.slits import closed_slit
-from majorant.inputs.given_solutions.uneven import lowest_degree
 from majorant.inputs.given_solutions.writers import how_to_save, written_by
-from majorant.inputs.meshes.assemble import is_curved, mesh_of, usable_cells
+from majorant.inputs.meshes.assemble import mesh_of, usable_cells
 from majorant.inputs.meshes.build import planar
+from majorant.inputs.meshes.curved import straightened
 from majorant.inputs.meshes.elements import is_simplex
 from majorant.inputs.meshes.formats.contents import CellValues, Contents
 from majorant.inputs.meshes.places import name_point
 from majorant.inputs.meshes.precision import resolution, rounding
 from majorant.inputs.meshes.read import naming, parsing, read_contents
+from majorant.inputs.meshes.uneven import lowest_degree
 from majorant.support.arrays import Floats, apply
 from majorant.support.errors import WARNING, InputError
 
@@ -100,7 +107,7 @@ def _saved(path: Path, contents: Contents, field: str | None, mesh: Mesh | None)
         degree = max(map(_degree, shares)) if cuts == 1 else cuts
         if cuts == 1 and degree > HIGHEST_DEGREE:
             raise InputError(f"its cells have degree {degree}; the limit is {HIGHEST_DEGREE}")
-        placed = _placed(mesh, contents.points, shares, degree)
+        mesh, placed = _on_simplices(mesh, contents.points, shares, degree, notes)
     else:
         mesh, placed, degree = on_elements(mesh, contents.points, shares, notes)
     if cuts > 1:
@@ -186,6 +193,18 @@ def _degree(share: CellValues) -> int:
     return degree
 
 
+def _on_simplices(
+    mesh: Mesh, points: Floats, shares: list[CellValues], degree: int, notes: list[str]
+) -> tuple[Mesh, Floats]:
+    """Return the mesh with the shape of the file's simplices, and the values at its nodes."""
+    blocks = [share.block for share in shares]
+    try:
+        placed, is_bent = _placed(mesh, points, shares, degree), False
+    except CurvedCellsError:
+        placed, is_bent = _placed(mesh, straightened(points, blocks), shares, degree), True
+    return with_own_shape(mesh, points, blocks, is_bent, notes), placed
+
+
 def _placed(mesh: Mesh, points: Floats, shares: list[CellValues], degree: int) -> Floats:
     """Return the values at the evenly spaced nodes of each of the mesh's cells."""
     used = np.flatnonzero(np.bincount(np.hstack([x.block.nodes.ravel() for x in shares])))
@@ -206,11 +225,8 @@ def _placed(mesh: Mesh, points: Floats, shares: list[CellValues], degree: int) -
 def _resampled(points: Floats, share: CellValues, degree: int) -> tuple[Floats, Floats]:
     """Return the positions and values of a function on simplices at the nodes of `degree`."""
     block, own, values = share.block, _degree(share), share.values
-    if is_curved(points, block):
-        raise InputError(
-            "its cells are curved, and straightening them would change the solution; solve on "
-            "straight cells"
-        )
+    if np.abs(straightened(points, [block]) - points).max() > resolution(points):
+        raise CurvedCellsError("its cells have nodes in no known order")
     corners, given = points[block.corners], share.places
     if given is None:
         # Each node is told by its place, since formats order them differently.

@@ -54,7 +54,8 @@ def mesh_of(contents: Contents, parts: list[Group] | None = None) -> Mesh:
     if any(is_curved(points, block) for block in blocks):
         notes.append(
             f"{STRAIGHTENED}: the bound is for the "
-            f"{'polygon' if dimension == 2 else 'polyhedron'} that the straight cells fill."
+            f"{'polygon' if dimension == 2 else 'polyhedron'} that the straight cells fill. "
+            "To keep them, write `curved: true` under `mesh`."
         )
     blocks = [replace(block, nodes=merged(block.corners)) for block in blocks]
     if any(block.shape == "quadrilateral" for block in blocks):

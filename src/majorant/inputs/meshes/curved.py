@@ -6,6 +6,7 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.core.mesh import Mesh, geometry
+from majorant.inputs.meshes.assemble import STRAIGHTENED
 from majorant.inputs.meshes.cell_maps import maps_of_cells
 from majorant.inputs.meshes.curved_checks import check_curved
 from majorant.inputs.meshes.cuts import flattened
@@ -16,8 +17,6 @@ from majorant.inputs.meshes.uneven import common_nodes
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
 
-# The end of each note that says that cells were straightened.
-HOW_TO_KEEP = "To keep them, write `curved: true` under `mesh`."
 # A Gauss–Lobatto edge begins with a step of at most 0.83 even ones.
 _SHORTEST_STEP = 0.9
 
@@ -36,26 +35,19 @@ def with_curves(mesh: Mesh, points: Floats, blocks: list[Block]) -> Mesh:
 
 def not_straightened(mesh: Mesh) -> Mesh:
     """Return the mesh without its note that curved cells were straightened."""
-    notes = tuple(note for note in mesh.notes if not note.endswith(HOW_TO_KEEP))
+    notes = tuple(note for note in mesh.notes if not note.startswith(STRAIGHTENED))
     return mesh if notes == mesh.notes else replace(mesh, notes=notes)
 
 
-def straightened(points: Floats, blocks: list[Block]) -> Floats | None:
-    """Return the points with the simplices' nodes where straight ones would have them.
-
-    The result is None if they are there already, to the precision of the file.
-    """
-    flat, moved, is_curved = flattened(points, blocks), points.copy(), False
-    tolerance = resolution(flat[np.unique(np.hstack([block.nodes.ravel() for block in blocks]))])
+def straightened(points: Floats, blocks: list[Block]) -> Floats:
+    """Return the points with the simplices' nodes where straight ones would have them."""
+    flat, moved = flattened(points, blocks), points.copy()
     for block in blocks:
-        if block.nodes.shape != block.corners.shape:
-            places = _uneven_nodes(flat, block)
-            places = _even_nodes(flat, block)[1] if places is None else places
-            corners = points[block.corners]
-            moved[block.nodes] = corners[:, :1] + places @ (corners - corners[:, :1])
-            moved[block.corners] = corners
-            is_curved |= np.abs(moved[block.nodes] - points[block.nodes]).max() > tolerance
-    return moved if is_curved else None
+        places = _uneven_nodes(flat, block)
+        places = _even_nodes(flat, block)[1] if places is None else places
+        corners, count = points[block.corners], block.dimension + 1
+        moved[block.nodes[:, count:]] = corners[:, :1] + places[count:] @ (corners - corners[:, :1])
+    return moved
 
 
 def _even_nodes(points: Floats, block: Block) -> tuple[int, Floats]:
@@ -76,17 +68,15 @@ def _uneven_nodes(points: Floats, block: Block) -> Floats | None:
     positions, gradients = points[block.nodes], geometry(points[block.corners])[1]
     coordinates = (positions - positions[:, :1]) @ gradients
     coordinates[..., 0] += 1
-    slack = resolution(points[block.corners.ravel()]) * np.linalg.norm(gradients, axis=1).max(axis=1)
+    slack = resolution(points[block.corners.ravel()]) * np.linalg.norm(gradients, axis=1).max(
+        axis=1
+    )
     slack = np.minimum(slack, 0.01)
     if (np.abs(coordinates - even).max(axis=(1, 2)) <= slack).any():
         return None
     is_flat = np.abs(coordinates[:, even < 1e-9]).max(axis=1) <= slack
     if is_flat.any() and (found := common_nodes(coordinates[is_flat], degree, slack[is_flat])):
-        if (found[1] == found[1][0]).all():
-            return found[0][found[1][0]]
-        # Straight cells may list their nodes in any order, since each is found by its place.
-        if is_flat.all():
-            return None
+        return found[0][found[1][0]]
     edge = np.flatnonzero(even[:, 2:].max(axis=1) < 1e-9)
     steps = np.linalg.norm(np.diff(positions[:, edge[np.argsort(even[edge, 1])]], axis=1), axis=2)
     if np.median(steps[:, [0, -1]].mean(axis=1) / steps.mean(axis=1)) < _SHORTEST_STEP:

@@ -12,6 +12,7 @@ import numpy as np
 
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.assemble import mesh_of, usable_cells
+from majorant.inputs.meshes.curved import with_curves
 from majorant.inputs.meshes.formats.contents import Contents
 from majorant.inputs.meshes.parallel_runs import piece_warnings
 from majorant.inputs.meshes.second_file import parts_from
@@ -41,6 +42,8 @@ _COMSOL = "in COMSOL, export the mesh as a NASTRAN file (.nas) instead"
 _GRID = "save it as an unstructured grid, .vtu (ParaView: Merge Blocks, then Save Data)"
 _HINTS = {
     ".h5": "give the .xdmf file that goes with it",
+    **dict.fromkeys((".step", ".stp", ".brep"), "a CAD file holds only a shape, for `mesh.file`"),
+    **dict.fromkeys((".iges", ".igs", ".stl"), "export the solids as a STEP file"),
     ".geo": "mesh it with Gmsh and give the .msh file",
     ".pos": "save the view from Gmsh as a .msh file",
     ".bp": 'in DOLFINx, save with `dolfinx.io.VTKFile(mesh.comm, "v.pvd", "w")`',
@@ -50,10 +53,13 @@ _HINTS = {
 }
 
 
-def read_mesh(path: str | PathLike[str], facets: str | PathLike[str] | None = None) -> Mesh:
+def read_mesh(
+    path: str | PathLike[str], facets: str | PathLike[str] | None = None, curved: bool = False
+) -> Mesh:
     """Return the cleaned and checked mesh in a file, whose ending tells its format.
 
-    If the file `facets` is given, the boundary parts are those that it tags.
+    If the file `facets` is given, the boundary parts are those that it tags. Cells with
+    further nodes keep their shape if `curved`, and are straightened otherwise.
     """
     with naming(path):
         contents, parts = usable_cells(read_contents(Path(path)))[0], None
@@ -62,6 +68,9 @@ def read_mesh(path: str | PathLike[str], facets: str | PathLike[str] | None = No
             parts = parts_from(read_contents(Path(facets), Path(path)), contents)
     with naming(path):
         mesh = mesh_of(contents, parts)
+        blocks = contents.cell_blocks
+        if curved and any(block.nodes.shape != block.corners.shape for block in blocks):
+            mesh = with_curves(mesh, contents.points, blocks)
     if facets is not None and not mesh.parts:
         raise InputError(f"{facets}: none of its facets is one of the mesh in {path}")
     return mesh

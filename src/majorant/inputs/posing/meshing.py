@@ -75,7 +75,6 @@ def build_mesh(problem: Problem) -> Mesh:
 def mesh_in_file(section: MeshSection) -> Mesh:
     """Read the section's mesh file, or mesh its CAD file."""
     from majorant.inputs.kernel.launch import mesh_by_netgen, stored_maps
-    from majorant.inputs.meshes.curved_checks import check_curved
     from majorant.inputs.meshes.formats.vol import STRAIGHTENED
     from majorant.inputs.meshes.read import naming, read_mesh
 
@@ -83,13 +82,12 @@ def mesh_in_file(section: MeshSection) -> Mesh:
     if is_cad(section.file):
         with naming(section.file):
             return mesh_by_netgen(section.file, section.maxh)
-    mesh = read_mesh(section.file, section.facets)
+    mesh = read_mesh(section.file, section.facets, bool(section.curved))
+    if not section.curved or STRAIGHTENED not in mesh.notes:
+        return mesh
+    notes = tuple(note for note in mesh.notes if note != STRAIGHTENED)
     with naming(section.file):
-        if section.curved and STRAIGHTENED in mesh.notes:
-            notes = tuple(note for note in mesh.notes if note != STRAIGHTENED)
-            return replace(mesh, maps=stored_maps(section.file, mesh), notes=notes)
-        check_curved(mesh)
-    return mesh
+        return replace(mesh, maps=stored_maps(section.file, mesh), notes=notes)
 
 
 def mesh_of_file(path: Path) -> Mesh:

@@ -92,7 +92,6 @@ class MeshSection(Section):
     file: fields.File | None = optional(
         "A mesh file, or a STEP or BREP file, relative to the problem file."
     )
-    facets: fields.File | None = optional("A second file, whose tagged facets are the parts.")
     curved: bool | None = optional("Keep the file's curved cells. Default: they are straightened.")
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."

@@ -45,7 +45,9 @@ class Arcs:
         return len(self.radii)
 
     def __getitem__(self, chosen: Indices | Mask) -> "Arcs":
-        return Arcs(*(x[chosen] for x in (self.ends, self.centres, self.radii, self.drawn_by)))
+        return Arcs(
+            self.ends[chosen], self.centres[chosen], self.radii[chosen], self.drawn_by[chosen]
+        )
 
     def between(self, numbers: Indices, tails: Floats, heads: Floats) -> "Arcs":
         """Return new arcs with these ends, on the circles of the arcs with these numbers."""
