@@ -29,9 +29,9 @@ def skfem_solution(mesh, element, path):
     def squared(w):
         slopes = np.zeros_like(w.x)
         slopes[:2] = np.exp(w.x[0]) * np.array([np.sin(w.x[1]), np.cos(w.x[1])])
-        return dot(grad(w.v) - slopes, grad(w.v) - slopes)
+        return dot(grad(w.uh) - slopes, grad(w.uh) - slopes)
 
-    return squared.assemble(basis, v=basis.interpolate(v)) ** 0.5
+    return squared.assemble(basis, uh=basis.interpolate(v)) ** 0.5
 
 
 @pytest.mark.parametrize(

@@ -26,9 +26,7 @@ def with_own_shape(
     elif mesh.maps is None:
         return mesh
     elif all(block.nodes.shape == block.corners.shape for block in blocks):
-        notes.append(
-            "The solution's file has only the cells' corners; their curves are the mesh's."
-        )
+        notes.append("The solution's file has only corners; the cells' curves are the mesh's.")
         return mesh
     else:
         own = not_straightened(replace(mesh, maps=None))
