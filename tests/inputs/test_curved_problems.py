@@ -149,6 +149,18 @@ def test_a_gridfunction_is_taken_on_its_own_curved_cells(dimension):
     assert certificate.error == pytest.approx(error, rel=1e-6)
 
 
+def test_netgens_second_order_cells_in_python_and_in_a_file(tmp_path):
+    native = occ.OCCGeometry(occ.Circle((0, 0), 1).Face(), dim=2).GenerateMesh(maxh=0.7)
+    native.SecondOrder()
+    native.Save(str(tmp_path / "disc.vol"))
+    mesh = ng.Mesh(native)
+    area, v = ng.Integrate(1, mesh), ng.GridFunction(ng.H1(mesh))
+    assert area == pytest.approx(pi, rel=1e-3)
+    assert majorant.certify({"source": 1}, solution=v).measure == pytest.approx(area)
+    problem = {"mesh": {"file": tmp_path / "disc.vol", "curved": True}, "source": 1}
+    assert majorant.certify(problem).measure == pytest.approx(area)
+
+
 def test_the_vtu_and_the_pictures_show_the_true_shape(tmp_path):
     certificate = majorant.certify(Problem(mesh=DISC, exact="x", order=4))
     write_vtu(tmp_path / "v.vtu", certificate)

@@ -27,7 +27,7 @@ def skfem_solution(mesh, element, path):
 
     @skfem.Functional
     def squared(w):
-        slopes = np.zeros_like(w.x)
+        slopes = np.zeros(w.x.shape)
         slopes[:2] = np.exp(w.x[0]) * np.array([np.sin(w.x[1]), np.cos(w.x[1])])
         return dot(grad(w.uh) - slopes, grad(w.uh) - slopes)
 
@@ -38,7 +38,7 @@ def skfem_solution(mesh, element, path):
     ("mesh", "element", "name"),
     [
         (skfem.MeshTri2.init_circle(2), skfem.ElementTriP2(), "v.xdmf"),
-        (skfem.MeshTet2.init_ball(1), skfem.ElementTetP2(), "v.vtu"),
+        (skfem.MeshTet2.init_ball(2), skfem.ElementTetP2(), "v.vtu"),
     ],
 )
 def test_scikit_fems_curved_solutions_are_enclosed(mesh, element, name, tmp_path):

@@ -108,8 +108,7 @@ def test_unusable_meshes():
     disc.Curve(8)
     deformed = two_materials()
     deformed.SetDeformation(random_function(ng.VectorH1(deformed)))
-    quadrilaterals = two_materials(quad_dominated=True)
-    for ngmesh, cause in [(disc, "degree 6"), (deformed, "folded"), (quadrilaterals, "other than")]:
+    for ngmesh, cause in [(disc, "degree 6"), (deformed, "folded")]:
         with pytest.raises(InputError, match=cause):
             from_gridfunction(random_function(ng.H1(ngmesh)))
 

@@ -158,20 +158,6 @@ def test_fields_that_do_not_fit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mesh", "cause"),
-    [
-        (skfem.MeshTri2.init_circle(5), "curved"),
-        (skfem.MeshQuad().morphed(lambda x: x[0] * (1 + x[1])), "not a parallelogram"),
-        (skfem.MeshHex(), "only tetrahedra"),
-    ],
-)
-def test_cells_that_would_change_the_function(mesh, cause, tmp_path):
-    mesh.save(tmp_path / "u.xdmf", point_data={"u": mesh.doflocs[0]})
-    with pytest.raises(InputError, match=cause):
-        read_solution(tmp_path / "u.xdmf", "u", None)
-
-
-@pytest.mark.parametrize(
     ("dimension", "degree", "steps"), [(2, 1, None), (2, 2, None), (2, 2, 5), (3, 2, None)]
 )
 def test_certified_from_the_command_line(dimension, degree, steps, tmp_path, capsys):

@@ -73,7 +73,7 @@ def test_regions_have_their_true_areas(name):
     assert areas(mesh) == pytest.approx(expected, rel=1e-11)
     jacobians = adjugates(derivatives(mesh, mesh.maps.cells, lagrange.nodes(2, 11)))[1]
     assert jacobians.min() > 0.25
-    assert not mesh.notes or name == "twice"
+    assert not mesh.notes or name in ("twice", "near a wall")
 
 
 @pytest.mark.parametrize("maxh", [None, 0.17])

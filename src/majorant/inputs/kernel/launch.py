@@ -16,11 +16,14 @@ REFUSAL, _ARRAYS, _WORDS = "refusal.txt", "mesh.npz", "mesh.json"
 
 def mesh_by_netgen(path: Path, maxh: float | None = None) -> Mesh:
     """Return the curved mesh that a .vol file holds, or that Netgen makes of a CAD file."""
+    # Imported, so that a study's fingerprint covers the code that the other process runs.
+    from majorant.inputs.kernel import worker
+
     if not path.is_file():
         raise InputError("it is a folder, not a file" if path.is_dir() else "there is no such file")
     with TemporaryDirectory(prefix="majorant-") as name:
         # -P keeps modules in the working folder from being imported.
-        command = [sys.executable, "-P", "-m", "majorant.inputs.kernel"]
+        command = [sys.executable, "-P", "-m", worker.__name__]
         command += [str(path.absolute()), name, repr(maxh or 0)]
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
         if (refusal := Path(name, REFUSAL)).exists():

@@ -68,10 +68,8 @@ def _uneven_nodes(points: Floats, block: Block) -> Floats | None:
     positions, gradients = points[block.nodes], geometry(points[block.corners])[1]
     coordinates = (positions - positions[:, :1]) @ gradients
     coordinates[..., 0] += 1
-    slack = resolution(points[block.corners.ravel()]) * np.linalg.norm(gradients, axis=1).max(
-        axis=1
-    )
-    slack = np.minimum(slack, 0.01)
+    steepness = np.linalg.norm(gradients, axis=1).max(axis=1)
+    slack = np.minimum(resolution(points[block.corners.ravel()]) * steepness, 0.01)
     if (np.abs(coordinates - even).max(axis=(1, 2)) <= slack).any():
         return None
     is_flat = np.abs(coordinates[:, even < 1e-9]).max(axis=1) <= slack

@@ -92,7 +92,6 @@ class MeshSection(Section):
     file: fields.File | None = optional(
         "A mesh file, or a STEP or BREP file, relative to the problem file."
     )
-    curved: bool | None = optional("Keep the file's curved cells. Default: they are straightened.")
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
@@ -104,6 +103,7 @@ class MeshSection(Section):
     vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
     holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
     facets: fields.File | None = optional("With `file`: a second one that tags the boundary.")
+    curved: bool | None = optional("With `file`: keep its curved cells. Default: false.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
