@@ -6,7 +6,7 @@ from math import log, pi, sqrt
 import numpy as np
 import pytest
 
-from majorant import InputError, Problem, verify
+from majorant import InputError, Problem, certify, verify
 from majorant.core.elements import lagrange, maps
 from majorant.core.expressions.tree import ZERO, field, normal
 from majorant.core.intervals.enclose import enclose, sample
@@ -190,3 +190,16 @@ def test_dirichlet_data_from_a_cell_field_jump():
     data = Piecewise.uniform(field(0, False), len(problem.is_dirichlet))
     with pytest.raises(InputError, match="jump"):
         certify_posed(replace(problem, boundary_data=data))
+
+
+def test_the_cut_of_an_angle_may_meet_a_circle_at_a_vertex():
+    """u = r² cos 2θ, whose energy is 2π."""
+    found = certify(
+        {
+            "mesh": {"geometry": [{"name": "disc", "disc": {"centre": [0, 0], "radius": 1}}]},
+            "boundary": {"default": {"dirichlet": "cos(2*atan2(y, x))"}},
+            "quantities": {"power": {"energy": "all"}},
+            "order": 3,
+        }
+    )
+    assert_encloses(found, 1e-3, power=2 * pi)

@@ -88,6 +88,8 @@ class Outcomes(Evaluation):
         copies = simplices.whole[np.tile(np.arange(count), 3)]
         copies = replace(copies, fraction=1 - shifts.ravel(), inside=inside)
         super().__init__(copies, 1, np.outer([0, ULPS * EPSILON, 0], size).ravel())
+        # How many times its noise a range may overshoot; those on mapped cells are wider.
+        self.reach = 8 if copies.are_curved else 2
         self.found: dict[Expression, Floats] = {}
         self.is_tied, self.is_near = np.zeros((2, count), dtype=bool)
 
@@ -113,7 +115,7 @@ class Outcomes(Evaluation):
     def _ends(self, test: Expression) -> tuple[Floats, Floats, Floats]:
         """The ranges on the three copies, and the width of a tie."""
         (g,) = self.enclose([test])
-        return g.low.reshape(3, -1), g.high.reshape(3, -1), 2 * g.noise.reshape(3, -1)[1]
+        return g.low.reshape(3, -1), g.high.reshape(3, -1), self.reach * g.noise.reshape(3, -1)[1]
 
     def lies_on(self, test: Expression, level: Floats | float = 0.0) -> Mask:
         """Where the test equals the level throughout, to a round-off that is small on its scale."""
@@ -142,7 +144,7 @@ class Outcomes(Evaluation):
         is_on, miss = self.lies_on(test, level), np.maximum(level - low[0], high[0] - level)
         if operation in ("floor", "select"):
             # The evaluation's own rounding of an exact hit is no tie worth a remark.
-            own = 4 * self.known[test].noise[: len(width)]
+            own = 2 * self.reach * self.known[test].noise[: len(width)]
             self.is_tied |= np.where(is_on, miss > 0, is_beside & (overshoot > own))
             rise = self._rise(test, level)
             self.is_near |= ~is_on & (miss < np.minimum(NEAR * self.distance, 0.01) * rise)
