@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from majorant.core.bounds.residual import energy_norm
-from majorant.core.data_proofs.projection import Projection
+from majorant.core.data_proofs.projection import MEAN, Projection
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field
@@ -122,7 +122,7 @@ def boundary_mean(data: ProvedData, facets: Mask) -> Functional:
         offset = float(np.median(w.values[mesh.side_vertices(mesh.boundary[facets])]))
         g = data.problem.boundary_data
         gaps = Piecewise(tuple((piece - offset) * weight for piece in g.pieces), g.index)
-        found = data.integrand(gaps.only(facets & is_given, ZERO), True, 0, "the data", 1e-9)
+        found = data.integrand(gaps.only(facets & is_given, ZERO), True, MEAN, "the data", 1e-12)
         given = paired(found, np.ones((len(facets), 1)), mesh.boundary_areas, mesh.dimension - 1)
         return offset, [given, *work_on(adjoint, w, offset)]
 

@@ -12,9 +12,10 @@ from majorant.core.bounds.functionals import (
     unloaded,
     work_on,
 )
+from majorant.core.bounds.residual import energy_norm
 from majorant.core.bounds.surroundings import surroundings
 from majorant.core.data_proofs.continuity import vertex_limits
-from majorant.core.data_proofs.projection import Projection
+from majorant.core.data_proofs.projection import MEAN, Projection
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function
@@ -73,13 +74,21 @@ class _MeanValue:
         self.facets &= problem.is_natural & place.is_radial[mesh.boundary]
         self.slopes = cache(self._slopes)
 
-    def inside(self, g: Piecewise[Expression], factor: Tail | None, degree: int) -> Projection:
+    def inside(
+        self,
+        g: Piecewise[Expression],
+        factor: Tail | None,
+        degree: int,
+        tolerance: float | None = None,
+    ) -> Projection:
         near = g.only(self.near.cells, ZERO)
-        return self.data.integrand(near, False, degree, "the data at the point", None, factor)
+        return self.data.integrand(near, False, degree, "the data at the point", tolerance, factor)
 
-    def outside(self, g: Piecewise[Expression], degree: int) -> Projection:
+    def outside(
+        self, g: Piecewise[Expression], degree: int, tolerance: float | None = None
+    ) -> Projection:
         near = g.only(self.facets, ZERO)
-        return self.data.integrand(near, True, degree, "the data at the point", None, self.psi)
+        return self.data.integrand(near, True, degree, "the data at the point", tolerance, self.psi)
 
     def _slopes(self, degree: int) -> list[Projection]:
         """The components of F; none if A is constant round the point. −ψ′ is the next tail."""
@@ -131,7 +140,7 @@ class _MeanValue:
         divisor = total - doubt, total + doubt
         return Functional(adjoint, partial(self.terms, adjoint), self.facets & False, divisor, True)
 
-    def terms(self, adjoint: ProvedData, w: Function, _: float) -> tuple[float, list[Term]]:
+    def terms(self, adjoint: ProvedData, w: Function, error: float) -> tuple[float, list[Term]]:
         """For u − w(x₀), which solves the problem with f − c·w(x₀) and g − α·w(x₀)."""
         problem, mesh, d = self.data.problem, self.data.mesh, self.data.mesh.dimension
         offset = self.place.value_of(w)
@@ -140,9 +149,12 @@ class _MeanValue:
         f = _shifted(problem.source, problem.reaction, offset, level)
         g = _shifted(problem.boundary_data, problem.transfer, offset, ZERO)
         ones = np.ones((len(mesh.cells), 1)), np.ones((len(mesh.boundary), 1))
+        # A width is about the product of two errors, of which the adjoint's is rarely the smaller.
+        size = energy_norm(self.data, w, True, 0.1)[2] + error
+        tolerance = float(np.clip(0.1 * (error / (size or 1)) ** 1.5, 1e-12, 1e-4))
         terms = [
-            paired(self.inside(f, self.psi, w.degree), ones[0], mesh.volumes, d),
-            paired(self.outside(g, w.degree), ones[1], mesh.boundary_areas, d - 1),
+            paired(self.inside(f, self.psi, MEAN, tolerance), ones[0], mesh.volumes, d),
+            paired(self.outside(g, MEAN, tolerance), ones[1], mesh.boundary_areas, d - 1),
             *work_on(adjoint, w, offset),
         ]
         for axis, slope in enumerate(self.slopes(w.degree)):

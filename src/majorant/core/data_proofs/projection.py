@@ -18,7 +18,7 @@ from majorant.support.arrays import EPSILON, Floats, Mask, apply, fold, sums
 from majorant.support.errors import InputError
 from majorant.support.threads import join_blocks
 
-MAX_POLYNOMIAL_DEGREE = 12
+MEAN, MAX_POLYNOMIAL_DEGREE = -1, 12
 _EXTRA_DEGREES = {1: 8, 2: 8, 3: 4}
 
 
@@ -76,11 +76,12 @@ def project(
 ) -> Projection:
     """Project on each simplex, aiming at unseen ≤ tolerance × oscillation. `name` is for errors.
 
-    With a `factor`, it is the product that is projected.
+    With a `factor`, it is the product that is projected. For the degree `MEAN` only the integral
+    counts, and the aim is a mean error of tolerance × ∫|g|.
     """
     count, dimension = len(whole), whole.dimension
     result = Projection(
-        np.zeros((count, lagrange.node_count(dimension, degree))), *np.zeros((4, count))
+        np.zeros((count, lagrange.node_count(dimension, max(degree, 0)))), *np.zeros((4, count))
     )
     for expression, members in data.groups():
         if expression is ZERO:
@@ -109,6 +110,7 @@ class _Projector:
 
     def __post_init__(self) -> None:
         self.dimension = self.whole.dimension
+        self.is_mean, self.degree = self.degree == MEAN, max(self.degree, 0)
         self.extent = float(max(map(np.ptp, self.whole.frames[:, 0].T)))
         exact = None if self.factor else polynomial_degree(self.expression)
         limit = 0 if self.whole.are_curved else MAX_POLYNOMIAL_DEGREE
@@ -162,15 +164,11 @@ class _Projector:
         # A piece cannot know its owner's oscillation, which exceeds its own by at most this much.
         growth = pieces.fraction ** (-2 * (self.degree + 1) / self.dimension)
         allowance = self.tolerance**2 * np.fmin(misfit * growth, square) + 1e-22 * square
-        return (
-            share * slack,
-            share * (size**2 * allowance + 4 * (size**2 + reach) * rounding**2),
-            values,
-            np.sqrt(misfit),
-            unseen,
-            mean_error,
-            rounding,
-        )
+        allowance = size**2 * allowance + 4 * (size**2 + reach) * rounding**2
+        if self.is_mean:
+            slack, allowance = mean_error, self.tolerance * np.abs(values[:, 0]) + 2 * rounding
+        results = values, np.sqrt(misfit), unseen, mean_error, rounding
+        return share * slack, share * allowance, *results
 
     def size(self, pieces: Pieces, points: Floats) -> Floats:
         """A bound of the root mean square on pieces that may hold a singular point."""

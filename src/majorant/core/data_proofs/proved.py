@@ -13,7 +13,7 @@ from majorant.core.data_proofs.continuity import check_continuity
 from majorant.core.data_proofs.ellipticity import prove_ellipticity
 from majorant.core.data_proofs.mapping import pulled_back
 from majorant.core.data_proofs.material import Levels, materials_of
-from majorant.core.data_proofs.projection import Projection, project
+from majorant.core.data_proofs.projection import MEAN, Projection, project
 from majorant.core.data_proofs.weights import Weight
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.expressions.tree import ONE, ZERO, Expression
@@ -165,7 +165,7 @@ class ProvedData:
     def _check_balance(self) -> float:
         """A bound of |∫f + ∫g + ΣI|, which must vanish when nothing fixes the level of u."""
         total, doubt, size = self._total(
-            *(self._projected(x, 0, 1e-7) for x in ("source", "neumann"))
+            *(self._projected(x, MEAN, 1e-12) for x in ("source", "neumann"))
         )
         if abs(total) > doubt + BALANCE_TOLERANCE * size:
             raise InputError(

@@ -32,8 +32,20 @@ def _taylor_tables(dimension: int, degree: int) -> list[Floats]:
     return tables
 
 
+@cache
+def _lebesgue(dimension: int, degree: int) -> float:
+    """A bound of Σ|basis functions| on the simplex, from their Bernstein coefficients on pieces."""
+    eye = np.eye(dimension + 1)
+    pieces = Pieces.whole(np.zeros(1, dtype=int), eye[None]).split().split()
+    controls = lagrange.to_bernstein(dimension, degree) @ pieces.owner_basis(degree)
+    return 1.001 * float(np.abs(controls).sum(axis=2).max())
+
+
 class Polynomial:
-    """Values are kept relative to the owner's first node, so that an offset costs no digits."""
+    """Values are kept relative to the owner's first node, so that an offset costs no digits.
+
+    A sample errs by at most `noise`, and a Bernstein coefficient by at most `slack`.
+    """
 
     def __init__(self, nodal: Nodal, pieces: Pieces) -> None:
         values, error = nodal
@@ -41,17 +53,20 @@ class Polynomial:
         self.first, self.rises = values[:, 0], values - values[:, :1]
         self.inside = pieces.restrict(self.rises[:, None])[:, 0]
         self.to_bernstein = lagrange.to_bernstein(pieces.dimension, self.degree)
-        # Each of restriction and of sampling or conversion magnifies an error at most so much.
-        growth, size = np.abs(self.to_bernstein).sum(axis=1).max(), np.abs(self.rises).max(axis=1)
-        self.error = error + 8 * EPSILON * self.degree * size
-        self.noise = self.error * growth ** (2 - pieces.are_whole)
-        self.noise += EPSILON * np.abs(self.first) * (size > 0)
+        lebesgue, size = _lebesgue(pieces.dimension, self.degree), np.abs(self.rises).max(axis=1)
+        own = 4 * EPSILON * self.degree * size
+        self.error = error + own
+        # Restriction keeps the polynomial that the given errors form, and adds its own rounding.
+        nodal_error = self.error + (not pieces.are_whole) * lebesgue * own
+        last = EPSILON * np.abs(self.first) * (size > 0)
+        self.noise = lebesgue * nodal_error + last
+        self.slack = np.abs(self.to_bernstein).sum(axis=1).max() * nodal_error + last
 
     def samples(self, points: Floats) -> Floats:
         return apply(lagrange.basis(self.degree, points), self.inside) + self.first[:, None]
 
     def controls(self) -> Floats:
-        """The Bernstein coefficients on the pieces, each within `noise`."""
+        """The Bernstein coefficients on the pieces."""
         return apply(self.to_bernstein, self.inside) + self.first[:, None]
 
     def series(self, order: int) -> Series:
@@ -62,5 +77,6 @@ class Polynomial:
             * scale ** (k + 1)
             for k, table in enumerate(_taylor_tables(self.pieces.dimension, self.degree)[:order])
         ]
-        low, high = controls.min(axis=1) - 2 * self.noise, controls.max(axis=1) + 2 * self.noise
+        reach = self.slack + self.noise
+        low, high = controls.min(axis=1) - reach, controls.max(axis=1) + reach
         return Series(low, high, np.reshape(terms, (-1, len(low))), order, self.noise)

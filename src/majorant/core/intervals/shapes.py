@@ -63,10 +63,10 @@ class Quotient:
     def _ratios(self) -> Nodal:
         """The function is a weighted mean of these, since W's coefficients are positive."""
         if self.weight is None:
-            return self.top.controls(), self.top.noise
+            return self.top.controls(), self.top.slack
         weights = self.weight.controls()
         ratios = self.top.controls() / weights
-        error = self.top.noise + self.weight.noise * np.abs(ratios).max(axis=1)
+        error = self.top.slack + self.weight.slack * np.abs(ratios).max(axis=1)
         values = ratios + self.base[:, None]
         return values, 2 * error / weights.min(axis=1) + EPSILON * np.abs(values).max(axis=1)
 
