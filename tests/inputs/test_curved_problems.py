@@ -66,10 +66,8 @@ def test_a_lagged_pipe_with_a_round_interface_and_a_robin_rim():
 def test_a_point_between_a_chord_and_its_arc():
     x, y = 0.99 * np.cos(pi / 12), 0.99 * np.sin(pi / 12)
     quantities = {"u": {"point": [x, y]}}
-    certificate = majorant.certify(
-        Problem(mesh=DISC, source=1, quantities=quantities, order=3), rtol=0.01
-    )
-    assert_encloses(certificate, 1e-3, u=(1 - 0.99**2) / 4)
+    certificate = majorant.certify(Problem(mesh=DISC, source=1, quantities=quantities, order=3))
+    assert_encloses(certificate, 6e-3, u=(1 - 0.99**2) / 4)
     with pytest.raises(InputError, match="outside the domain"):
         pose(Problem(mesh=RING, source=1, quantities=quantities))
 

@@ -45,7 +45,6 @@ def test_scikit_fems_curved_solutions_are_enclosed(mesh, element, name, tmp_path
     error = skfem_solution(mesh, element, tmp_path / name)
     problem = {"exact": "exp(x)*sin(y)", "solution": {"file": tmp_path / name, "field": "u"}}
     certificate = majorant.certify(problem)
-    print(certificate.lower / error, certificate.upper / error, certificate.notes)
     assert 0.95 * error < certificate.lower <= error <= certificate.upper < 1.05 * error
     assert not any("straightened" in note for note in certificate.notes)
 

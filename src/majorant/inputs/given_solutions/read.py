@@ -211,7 +211,8 @@ def _placed(mesh: Mesh, points: Floats, shares: list[CellValues], degree: int) -
     tolerance = max(resolution(points[used]), resolution(mesh.points))
     flat = np.zeros((len(points), mesh.dimension))
     flat[used] = planar(points[used], []) if mesh.dimension == 2 else points[used]
-    places, found = corners_first(mesh.dimension, degree), []
+    places = corners_first(mesh.dimension, degree)
+    found: list[tuple[Floats, Floats]] = []
     for share in shares:
         positions, values = flat[share.block.nodes], share.values
         if share.places is None and values.shape[1] == len(places):
