@@ -113,6 +113,24 @@ def threads() -> Iterator[Row]:
         )
 
 
+def shapes() -> Iterator[Row]:
+    for kind, dimension, n, order, most in (
+        ("mapped", 2, 60, 2, 5),
+        ("mapped", 3, 6, 2, 5),
+        ("regions", 2, 45, 2, 1.5),
+    ):
+        script = HERE / "measure_shapes.py"
+        found = output_of(sys.executable, script, kind, "enclosure", dimension, n, order)
+        ratio, is_mapped = found["special"] / found["plain"], kind == "mapped"
+        yield (
+            f"`enclosure`, degree {order}, {dimension}D, {found['cells']:,} cells"
+            + (", all mapped" if is_mapped else f" in {n * n:,} regions"),
+            f"≤ {most} times " + ("straight cells" if is_mapped else "one region"),
+            f"{ratio:.2f} times ({found['special']:.2f} s, {found['plain']:.2f} s of CPU)",
+            ratio <= most,
+        )
+
+
 def seconds_of(*arguments: object) -> float:
     started = perf_counter()
     command = [sys.executable, "-m", "majorant", *map(str, arguments)]
@@ -135,6 +153,7 @@ def main() -> None:
         "scaling": scaling,
         "large": large,
         "threads": threads,
+        "shapes": shapes,
         "processes": whole_processes,
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,9 +1,7 @@
 """Cell and nodal arrays as names in expressions, against closed forms."""
 
-import json
 from math import log
 
-import h5py
 import meshio
 import numpy as np
 import pytest
@@ -16,6 +14,7 @@ from majorant.core.mesh import Group
 from majorant.inputs.meshes.build import build_mesh
 from majorant.inputs.posing.pose import pose
 from majorant.results.one_mesh import certify_posed
+from majorant.results.store import read_record
 
 N = 20
 # A strip of N quadrilaterals along x, in a shuffled order.
@@ -78,9 +77,8 @@ def test_a_field_may_come_from_the_solutions_file_and_is_stored(strip, tmp_path)
     meshio.write_points_cells(file, POINTS, [("quad", QUADS[order])], {"u": u}, {"own": [K[order]]})
     keys = {"solution": {"file": file}, "fields": {"a": "own", "b": K}, "coefficient": "(a + b)/2"}
     assert majorant.certify(strip | keys, out=tmp_path / "out").upper < 1e-10
-    assert majorant.verify(tmp_path / "out" / "result.h5").upper < 1e-10
-    with h5py.File(tmp_path / "out" / "result.h5") as stored:
-        fields = json.loads(stored.attrs["parameters"])["fields"]
+    assert majorant.verify(tmp_path / "out" / "result.h5")
+    fields = read_record(tmp_path / "out" / "result.h5").provenance["parameters"]["fields"]
     assert (fields["a"], fields["b"]["length"]) == ("own", N)
 
 

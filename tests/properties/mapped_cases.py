@@ -22,8 +22,8 @@ class Case:
 
     def __init__(self, seed):
         self.rng = rng = np.random.default_rng([4, seed])
-        self.dimension = d = 3 if rng.random() < 0.07 else 2
-        self.layers = layers = Layers(rng, d, d == 2 and rng.random() < 0.45)
+        self.dimension = d = 3 if rng.random() < 0.05 else 2
+        self.layers = layers = Layers(rng, d, d == 2 and rng.random() < 0.35)
         self.mesh, self.space, self.length = layers.mesh, RINGS[d], layers.length
         others = np.setdiff1d(np.arange(layers.numbers.shape[1]), layers.corner_columns)
         rows = layers.numbers[:, [*layers.corner_columns, *others]]
@@ -65,7 +65,7 @@ class Case:
         elif special == "periodic" and not self.layers.is_rational:
             pair = across[0] if self.layers.repeats_sideways else (bottom, top)
             kinds |= dict.fromkeys(pair, "periodic")
-        odds = one_of(rng, ((2, 1, 1), (2, 1, 1), (1, 0, 0), (0, 1, 1), (0, 1, 0)))
+        odds = one_of(rng, ((3, 1, 1),) * 5 + ((1, 0, 0),) * 3 + ((0, 1, 1), (0, 1, 0)))
         for name in (name for pair in self.layers.sides for name in pair if name not in kinds):
             may_hold = special != "floating" or name in (bottom, top)
             weights = {"dirichlet": odds[0] * may_hold, "neumann": odds[1] + 1e-9, "robin": odds[2]}
@@ -76,7 +76,7 @@ class Case:
         rng, d, psi = self.rng, self.dimension, self.layers.level
         w = self.space.one * one_of(rng, (1, -2, 3))
         if "periodic" not in self.kinds.values():
-            powers = exponents(d, one_of(rng, (0, 1, 1, 2) if d == 2 else (0, 1)))
+            powers = exponents(d, one_of(rng, (0, 0, 1, 1) if d == 2 else (0, 0, 0, 1)))
             rest = self.space({p: rational(rng.integers(-2, 3) / 4) for p in powers})
             for name, level in (("bottom", 0), ("top", 1)):
                 rest *= psi - level if self.kinds[name] == "floating" else 1
@@ -88,7 +88,7 @@ class Case:
 
     def _draw_coefficient(self):
         rng, d, s = self.rng, self.dimension, self.space.gens
-        self.material = pick(rng, scalar=5, hall=1.5, full=1.5, varying=1, fielded=2)
+        self.material = pick(rng, scalar=5, hall=1.5, full=1.5, varying=0.7, fielded=1.3)
         is_full, has_hall = self.material == "full", self.material in ("hall", "full")
         root = np.eye(d) + np.tril(rng.integers(-1, 3, (d, d))) / 2 * is_full
         turn = np.triu(rng.choice([-2, 0.5, 1], (d, d)), 1) * has_hall
@@ -156,7 +156,9 @@ class Case:
             "boundary": self._boundary(alpha, trace),
         }
         self.topics, self.answers = [], {}
-        asked = dict(self._question(f"q{n}") for n in range(one_of(rng, (0, 0, 1, 1, 1, 2))))
+        asked = dict(
+            self._question(f"q{n}") for n in range(one_of(rng, (0,) * 6 + (1,) * 4 + (2,)))
+        )
         return problem | {"fields": self.arrays} | ({"quantities": asked} if asked else {})
 
     def _boundary(self, alpha, trace):
@@ -191,7 +193,7 @@ class Case:
     def _question(self, name):
         """Each answer comes with the size of what it sums, to which its rounding is relative."""
         rng, kinds = self.rng, self.kinds
-        topic = pick(rng, current=3, mean=2, boundary_mean=2, energy=1.5, point=1)
+        topic = pick(rng, current=3, mean=2, boundary_mean=2, energy=1.5, point=0.7)
         part = one_of(rng, list(kinds))
         size = abs(self.level) + 1 / self.k.min()
         if topic == "current" and (kinds[part] != "periodic" or "dirichlet" not in kinds.values()):

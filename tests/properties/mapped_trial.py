@@ -12,12 +12,12 @@ from outcome import Outcome
 from trial import noisy
 
 from majorant import InputError, Problem
-from majorant.core.bounds.evaluate import evaluate
+from majorant.core.bounds.evaluate import evaluate_with, prove_data
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.lagrange import nodes
 from majorant.core.intervals import subdivision
 from majorant.inputs.posing.pose import pose
-from majorant.results.one_mesh import certify_posed
+from majorant.witness import methods
 from majorant.witness.marking import refined
 from majorant.witness.solvers.galerkin import solve
 
@@ -26,10 +26,8 @@ NOISE = 1e-11
 
 
 def approximation(case, posed, kind):
-    """None for the Galerkin solution. Only noise `inside` keeps to the contacts and the pairs."""
+    """Only noise `inside` keeps to the contacts and the pairs."""
     mesh, degree = posed.mesh, case.degree
-    if kind == "galerkin":
-        return None
     if kind in ("interpolant", "zero"):
         values = np.zeros(numbering(mesh, degree).max() + 1)
         if kind == "interpolant":
@@ -37,6 +35,8 @@ def approximation(case, posed, kind):
             values[numbering(mesh, degree)] = case.u(mesh, samples)
         return Function(mesh, degree, values)
     v = solve(posed, degree)
+    if kind == "galerkin":
+        return v
     values = noisy(case.rng, v.values, np.ptp(v.values) or 1)
     if kind == "inside":
         outer = side_nodes(mesh, degree, mesh.boundary)
@@ -79,14 +79,13 @@ def _run(case, outcome):
             if not abs(after - energy) <= doubt + energy_doubt + NOISE * energy:
                 outcome.violations.append(f"refining takes |||u||| from {energy} to {after}")
         v, polish = approximation(case, posed, kind), bool(rng.random() < 0.1)
-        found = certify_posed(
-            posed, method=case.method, order=case.degree, solution=v, polish=polish
-        )
-        error, doubt = case.norm(posed.mesh, tables, found.witness.v.on_cells())
+        data = prove_data(posed, case.method)
+        witness, found = methods.BY_NAME[case.method](data, v, polish)
+        error, doubt = case.norm(posed.mesh, tables, witness.v.on_cells())
         slack = doubt + NOISE * energy
         outcome.violations += violations(found, error, slack, case)
         if rng.random() < 0.5:
-            poor = evaluate(posed, spoiled(rng, found.witness), case.method)
+            poor = evaluate_with(data, spoiled(rng, witness), case.method)
             outcome.violations += [f"spoiled: {x}" for x in violations(poor, error, slack, case)]
     except InputError as refusal:
         outcome.refusal = str(refusal)

@@ -5,7 +5,7 @@ import ngsolve as ng
 import numpy as np
 import pytest
 import skfem
-from netgen.geom2d import unit_square
+from netgen import meshing
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 from skfem.helpers import dot, grad
 
@@ -44,8 +44,8 @@ def solved(mesh, element):
     stiffness = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v))).assemble(basis)
     load = skfem.LinearForm(lambda v, w: truth(w.x)[2] * v).assemble(basis)
     values = skfem.solve(*skfem.condense(stiffness, load, D=basis.get_dofs()))
-    square = skfem.Functional(lambda w: ((grad(w.v) - truth(w.x)[1]) ** 2).sum(axis=0))
-    return basis, values, square.assemble(basis, v=basis.interpolate(values)) ** 0.5
+    square = skfem.Functional(lambda w: ((grad(w.uh) - truth(w.x)[1]) ** 2).sum(axis=0))
+    return basis, values, square.assemble(basis, uh=basis.interpolate(values)) ** 0.5
 
 
 def save(path, points, cells, values):
@@ -160,8 +160,21 @@ def wobble(x, y, z=0.5):
     return x + bump, y - bump / 2, z + bump / 3
 
 
+def mixed():
+    """A Netgen mesh of the unit square whose cells take turns at being quadrilaterals."""
+    grid, native = distorted(skfem.MeshQuad, 3), meshing.Mesh(dim=2)
+    points = np.array([native.Add(meshing.MeshPoint(meshing.Pnt(*p, 0))) for p in grid.p.T])
+    region, rim = native.AddRegion("all", dim=2), native.AddRegion("rim", dim=1)
+    for number, corners in enumerate(points[grid.t.T[:, ::-1]]):
+        for part in [[0, 1, 2], [0, 2, 3]] if number % 2 else [range(4)]:
+            native.Add(meshing.Element2D(region, list(corners[part])))
+    for ends in points[grid.facets.T[grid.boundary_facets()]]:
+        native.Add(meshing.Element1D(list(ends), index=rim))
+    return ng.Mesh(native)
+
+
 def deformed():
-    mesh = ng.Mesh(unit_square.GenerateMesh(maxh=0.4, quad_dominated=True))
+    mesh = mixed()
     shift = ng.GridFunction(ng.VectorH1(mesh, order=2))
     shift.Set(ng.CF((1, 0.5)) * ng.x * (1 - ng.x) * ng.y * (1 - ng.y) / 4, dual=True)
     mesh.SetDeformation(shift)
@@ -170,7 +183,7 @@ def deformed():
 
 NATIVE = {
     "quadrilaterals": lambda: MakeStructured2DMesh(nx=3, ny=3, mapping=lambda *p: wobble(*p)[:2]),
-    "mixed": lambda: ng.Mesh(unit_square.GenerateMesh(maxh=0.22, quad_dominated=True)),
+    "mixed": mixed,
     "deformed": deformed,
     "hexahedra": lambda: MakeStructured3DMesh(nx=2, mapping=wobble),
     "prisms": lambda: MakeStructured3DMesh(hexes=False, prism=True, nx=2, mapping=wobble),

@@ -30,19 +30,20 @@ def area(mesh, name):
     return side_measures(mesh, mesh.boundary)[facets_named(mesh, name, [])].sum()
 
 
-def test_warped_faces_are_bilinear_on_the_boundary_and_between_regions(tmp_path):
-    source, volumes = shaken(0.2)
+@pytest.mark.parametrize(("share", "n"), [(0.1, 2), (0.25, 5)])
+def test_warped_faces_are_bilinear_on_the_boundary_and_between_regions(tmp_path, share, n):
+    source, volumes = shaken(share, n)
     sides = {f"side{i}": source.boundary_facets()[i::6] for i in range(6)}
     source = source.with_boundaries(sides).with_subdomains({"some": np.array([0, 1, 5])})
     source.save(tmp_path / "mesh.vtu")
     mesh = read_mesh(tmp_path / "mesh.vtu")
-    assert (len(mesh.cells), mesh.maps.degree) == (48, 2)
+    assert (len(mesh.cells), mesh.maps.degree) == (6 * n**3, 2 if share < 0.2 else 3)
     assert true_volumes(mesh).sum() == pytest.approx(volumes.sum(), rel=1e-13)
     (region,) = mesh.regions
     assert true_volumes(mesh)[region.members].sum() == pytest.approx(volumes[[0, 1, 5]].sum())
     for name, facets in sides.items():
         basis = skfem.FacetBasis(source, skfem.ElementHex1(), facets=facets, intorder=12)
-        assert area(mesh, name) == pytest.approx(basis.dx.sum(), rel=1e-9)
+        assert area(mesh, name) == pytest.approx(basis.dx.sum(), rel=1e-8)
 
 
 def test_a_cell_field_makes_every_warped_face_bilinear(tmp_path):

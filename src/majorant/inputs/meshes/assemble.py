@@ -13,6 +13,7 @@ from majorant.inputs.meshes.precision import resolution
 from majorant.inputs.meshes.quadrilaterals import split_quadrilaterals
 from majorant.inputs.meshes.solids import (
     as_tetrahedra,
+    cutting_ranks,
     triangles_of,
     with_warped_faces,
     without_half_faces,
@@ -61,10 +62,11 @@ def mesh_of(contents: Contents, parts: list[Group] | None = None) -> Mesh:
         notes.append("Each quadrilateral was split into two triangles.")
         blocks = [_as_triangles(points, block) for block in blocks]
     solids = [block for block in blocks if block.shape in FACES]
+    ranks = cutting_ranks(points, solids) if solids else np.arange(len(points), dtype=float)
     if solids:
         kinds = " and ".join(dict.fromkeys(PLURALS[block.shape] for block in solids))
         notes.append(f"The {kinds} were cut into tetrahedra, and their faces into triangles.")
-        blocks = [as_tetrahedra(points, block) for block in blocks]
+        blocks = [as_tetrahedra(points, block, ranks) for block in blocks]
     cells = np.concatenate([block.nodes for block in blocks])
     if parts is None:
         parts = [*facet_groups(contents, dimension), *skfem_parts(contents.cell_blocks)]
@@ -74,7 +76,9 @@ def mesh_of(contents: Contents, parts: list[Group] | None = None) -> Mesh:
             parts.append(without_half_faces(part, members, solids) if solids else part)
     parts = [replace(part, members=merged(part.members)) for part in parts]
     parts = [
-        replace(part, members=triangles_of(part.members)) if part.members.shape[1] == 4 else part
+        replace(part, members=triangles_of(part.members, ranks))
+        if part.members.shape[1] == 4
+        else part
         for part in parts
     ]
     mesh = build_mesh(points, cells, groups(blocks, contents.names), parts, notes)

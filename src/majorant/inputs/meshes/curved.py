@@ -76,7 +76,9 @@ def _uneven_nodes(points: Floats, block: Block) -> Floats | None:
     positions, gradients = points[block.nodes], geometry(points[block.corners])[1]
     coordinates = (positions - positions[:, :1]) @ gradients
     coordinates[..., 0] += 1
-    slack = resolution(points[block.corners.ravel()]) * np.linalg.norm(gradients, axis=1).max(axis=1)
+    slack = resolution(points[block.corners.ravel()]) * np.linalg.norm(gradients, axis=1).max(
+        axis=1
+    )
     slack = np.minimum(slack, 0.01)
     if (np.abs(coordinates - even).max(axis=(1, 2)) <= slack).any():
         return None

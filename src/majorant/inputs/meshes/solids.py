@@ -11,57 +11,83 @@ from majorant.inputs.meshes.curved_checks import least_jacobians
 from majorant.inputs.meshes.cuts import name_element, shared_places
 from majorant.inputs.meshes.formats.contents import FACES, Block
 from majorant.inputs.meshes.precision import resolution
-from majorant.support.arrays import Floats, Indices, Mask, find_rows, unique_rows
+from majorant.support.arrays import Array, Floats, Indices, Mask, find_rows, unique_rows
 from majorant.support.errors import InputError
 
+# The share of its cell that a tetrahedron must exceed, in each round of cutting. A cube's is ⅙.
+_FLAT = 1e-12
+_LEAST_SHARES = (0.03,) * 12 + (_FLAT,) * 48
 # A quadratic map whose Jacobian falls below this gives way to the cell's own map.
 _LEAST_JACOBIAN = 0.1
 # Meshers place their points to about this share of a mesh's size.
 _MESHERS_NOISE = 1e-9
 
 
-def _halves(faces: Indices) -> Indices:
+def _halves(ranks: Array) -> Indices:
     """Return for faces (..., 4) the places (..., 2, 3) in them of the corners of two triangles.
 
-    The diagonal starts at the lowest number, so the two cells at a face cut it alike.
+    The diagonal starts at the corner of the lowest rank, so the two cells at a face cut it alike.
     """
-    return (faces.argmin(axis=-1)[..., None, None] + np.array([[0, 1, 2], [0, 2, 3]])) % 4
+    return (ranks.argmin(axis=-1)[..., None, None] + np.array([[0, 1, 2], [0, 2, 3]])) % 4
 
 
 def _are_distinct(rows: Indices) -> Mask:
     return np.diff(np.sort(rows, axis=-1), axis=-1).all(axis=-1)
 
 
-def triangles_of(faces: Indices) -> Indices:
+def triangles_of(faces: Indices, ranks: Floats) -> Indices:
     """Return the triangles of faces with four corners. One that repeats a corner gives one."""
-    rows = faces[np.arange(len(faces))[:, None, None], _halves(faces)].reshape(-1, 3)
+    rows = faces[np.arange(len(faces))[:, None, None], _halves(ranks[faces])].reshape(-1, 3)
     return rows[_are_distinct(rows)]
 
 
-def as_tetrahedra(points: Floats, block: Block) -> Block:
-    """Return the cells cut into tetrahedra, with their tags, or refuse one that cannot be cut.
+def _cut(points: Floats, block: Block, ranks: Floats) -> tuple[Indices, Indices, Floats]:
+    """Return tetrahedra, the cell of each, and each cell's least one as a share of the cell.
 
-    Each tetrahedron joins a cell's lowest corner to half of a face, so that none adds a vertex.
+    Each joins a cell's corner of the lowest rank to half of a face, so that none adds a vertex.
     """
+    faces, cells = block.nodes[:, FACES[block.shape]], np.arange(len(block.nodes))
+    bases = np.take_along_axis(faces, _halves(ranks[faces]).reshape(*faces.shape[:2], 6), axis=2)
+    bases = bases.reshape(len(cells), -1, 3)
+    tips = block.nodes[cells, ranks[block.nodes].argmin(axis=1)]
+    rows = np.insert(bases, 0, tips[:, None], axis=2)
+    parents, kept = np.nonzero(_are_distinct(rows))
+    # All faces are listed turning the same way, so all the tetrahedra of a sound cell do.
+    volumes = geometry(points[rows[parents, kept]])[0]
+    totals = np.bincount(parents, volumes, len(cells))
+    least = np.abs(np.sign(totals))
+    np.minimum.at(least, parents, volumes / np.where(totals, totals, 1)[parents])
+    return rows[parents, kept], parents, least
+
+
+def cutting_ranks(points: Floats, blocks: list[Block]) -> Floats:
+    """Return an order of the points by which the cells, given by their corners, are cut well.
+
+    It is that of their numbers, but drawn afresh round any cell that would get a sliver.
+    """
+    rng, ranks = np.random.default_rng(0), np.arange(len(points), dtype=float)
+    is_doubtful = np.ones(len(points), dtype=bool)
+    for least in _LEAST_SHARES:
+        near = (Block(x.shape, x.nodes[is_doubtful[x.nodes].any(axis=1)]) for x in blocks)
+        poor = [x.nodes[_cut(points, x, ranks)[2] <= least].ravel() for x in near if len(x.nodes)]
+        is_doubtful = np.bincount(np.hstack(poor), minlength=len(points)) > 0
+        if not is_doubtful.any():
+            break
+        chosen = np.flatnonzero(is_doubtful)
+        ranks[chosen] = rng.uniform(-len(points), 2 * len(points), len(chosen))
+    return ranks
+
+
+def as_tetrahedra(points: Floats, block: Block, ranks: Floats) -> Block:
+    """Return the cells cut into tetrahedra, with their tags, or refuse one that cannot be cut."""
     if block.shape == "tetrahedron":
         return block
-    local, nodes = FACES[block.shape], block.corners
-    bases = local[np.arange(len(local))[:, None, None], _halves(nodes[:, local])]
-    bases = bases.reshape(len(nodes), -1, 3)
-    tips = np.broadcast_to(nodes.argmin(axis=1)[:, None, None], (*bases.shape[:2], 1))
-    corners = np.concatenate([tips, bases], axis=2)
-    rows = nodes[np.arange(len(nodes))[:, None, None], corners]
-    parents, kept = np.nonzero(_are_distinct(rows))
-    rows, corners = rows[parents, kept], corners[parents, kept]
-    # All faces are listed turning the same way, so all the tetrahedra of a sound cell do.
-    volumes = geometry(points[rows])[0]
-    totals = np.bincount(parents, volumes, len(nodes))
-    is_bad = totals == 0
-    is_bad[parents[volumes * totals[parents] <= 1e-12 * totals[parents] ** 2]] = True
-    for cell in np.flatnonzero(is_bad)[:1]:
+    rows, parents, least = _cut(points, block, ranks)
+    if least.min() <= _FLAT:
         raise InputError(
-            f"{name_element(points, block, cell)} is not convex, or is inverted, flat or much more "
-            "twisted than it is thick, so it cannot be cut into tetrahedra; mend the mesh there"
+            f"{name_element(points, block, least.argmin())} is not convex, or is inverted, flat or "
+            "much more twisted than it is thick, so it cannot be cut into tetrahedra; mend the "
+            "mesh there"
         )
     return block.split("tetrahedron", rows, parents)
 
@@ -69,7 +95,8 @@ def as_tetrahedra(points: Floats, block: Block) -> Block:
 def without_half_faces(part: Group, members: Indices, blocks: list[Block]) -> Group:
     """Return a part from a set of points, less the halves of faces with a corner outside it."""
     faces = _faces(blocks)
-    halves = triangles_of(faces[np.isin(faces, members).sum(axis=1) == 3])
+    is_member = np.isin(faces, members)
+    halves = faces[is_member & (is_member.sum(axis=1, keepdims=True) == 3)].reshape(-1, 3)
     halves = unique_rows(np.sort(halves, axis=1))[0]
     return replace(part, members=part.members[find_rows(halves, part.members) < 0])
 
