@@ -12,6 +12,7 @@ import sys
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from multiprocessing import get_context
 
 import condition_trial
@@ -32,11 +33,11 @@ MIX = ["problems", *["conditions"] * 2, *["spellings"] * 7]
 RESOLVED = 1e-9
 
 
-def attempt(task):
+def attempt(task, exact=False):
     family, seed = task
     started = time.process_time()
     try:
-        outcome = FAMILIES[family](seed)
+        outcome = FAMILIES[family](seed, exact)
     except Exception:
         outcome = Outcome(seed, "", {}, crash=traceback.format_exc())
     outcome.family, outcome.seconds = family, time.process_time() - started
@@ -116,6 +117,8 @@ def report_family(family, outcomes):
     causes = {o.seed: cause(o.refusal) for o in refused}
     for text, count in Counter(causes.values()).most_common():
         print(f"  {count} × {text}: seeds {[s for s in causes if causes[s] == text][:10]}")
+    for verdict, count in Counter(x for o in outcomes for x in o.proofs).most_common():
+        print(f"exact checker: {count} × {verdict}")
     (narrowness if family == "spellings" else sharpness)(bounded)
 
 
@@ -140,11 +143,13 @@ def main(arguments=None):
     parser.add_argument("--cases", type=int, default=2000, help="of all families together")
     parser.add_argument("--first", type=int, default=0, help="the first seed of each family")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--exact", action="store_true", help="let the exact checker judge too")
     options = parser.parse_args(arguments)
     outcomes = []
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with get_context("spawn").Pool(options.jobs) as pool:
-        for outcome in pool.imap(attempt, tasks(options.family, options.first, options.cases)):
+        run = partial(attempt, exact=options.exact)
+        for outcome in pool.imap(run, tasks(options.family, options.first, options.cases)):
             outcomes.append(outcome)
             if options.cases == 1:
                 print(outcome)

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from decimal import Decimal, localcontext
+from functools import partial
 from unittest.mock import patch
 
 import energy_norm
 import numpy as np
 from cases import pick
 from conditions import draw
+from exact_judge import judge
 from layers import DIGITS
 from outcome import Outcome
 from spelling_trial import missed
@@ -85,14 +87,14 @@ def violations(bounds, error, case):
     return found
 
 
-def run(seed):
+def run(seed, exact=False):
     """The budget for subdivision is small, which saves time and may cost sharpness only."""
     with localcontext(DIGITS), patch.object(subdivision, "BUDGET", subdivision.BUDGET // 20):
         case = draw(seed)
-        return _run(case, Outcome(seed, case.method, case.traits))
+        return _run(case, Outcome(seed, case.method, case.traits), exact)
 
 
-def _run(case, outcome):
+def _run(case, outcome, exact):
     rng = case.rng
     kind = pick(rng, galerkin=5, inside=1, everywhere=3, interpolant=1, zero=0.3)
     outcome.traits |= {"v": kind, "refined": bool(rng.random() < 0.08)}
@@ -105,9 +107,15 @@ def _run(case, outcome):
             posed, method=case.method, order=case.degree, solution=v, polish=polish
         )
         error = energy_norm.error(case, found.witness.v)
-        outcome.violations = violations(found, error, case)
+        outcome.violations += violations(found, error, case)
+        against = partial(violations, error=error, case=case)
+        if exact:
+            judge(outcome, posed, found.witness, found, against)
         if rng.random() < 0.5:
-            poor = evaluate(posed, spoiled(rng, found.witness), case.method)
+            bad = spoiled(rng, found.witness)
+            poor = evaluate(posed, bad, case.method)
+            if exact:
+                judge(outcome, posed, bad, poor, against, is_spoiled=True)
             outcome.violations += [f"spoiled: {x}" for x in violations(poor, error, case)]
     except InputError as refusal:
         outcome.refusal = str(refusal)

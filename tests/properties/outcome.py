@@ -8,7 +8,8 @@ from math import nan
 class Outcome:
     """`energy` is the norm of u, and `doubt` the uncertainty of the true `error`.
 
-    `widths` holds the width of each quantity's interval, relative to its size.
+    `widths` holds the width of each quantity's interval, relative to its size. `proofs` holds
+    what the exact checker made of each claim, if it was asked.
     """
 
     seed: int
@@ -26,3 +27,4 @@ class Outcome:
     seconds: float = 0.0
     parts: dict = field(default_factory=dict)
     widths: dict = field(default_factory=dict)
+    proofs: list = field(default_factory=list)

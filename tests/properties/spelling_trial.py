@@ -6,6 +6,7 @@ Spellings of one bar in one frame have the same truth, so intervals that hold it
 from decimal import Decimal, localcontext
 
 import numpy as np
+from exact_judge import judge
 from layers import DIGITS
 from outcome import Outcome
 from spellings import draw
@@ -21,7 +22,7 @@ def missed(name, truth, lower, upper, doubt=0):
     return [f"{name} {truth:.20g} outside [{lower:.17g}, {upper:.17g}]"]
 
 
-def run(seed):
+def run(seed, exact=False):
     with localcontext(DIGITS):
         case = draw(seed)
     outcome = Outcome(seed, case.method, case.traits)
@@ -41,6 +42,8 @@ def run(seed):
         size = float(np.abs(found.witness.v.values).max() if is_mean else abs(case.quantity))
         if size > 1e-50:
             outcome.widths["quantity"] = (upper - lower) / size
+    if exact:
+        judge(outcome, posed, found.witness, found)
     outcome.lower, outcome.error, outcome.upper = found.lower, float(error), found.upper
     outcome.energy, outcome.doubt, outcome.parts = float(energy), 0.0, found.parts
     return outcome

@@ -1,10 +1,12 @@
 """One random case: certify it, spoil the witness, and compare each bound with the truth."""
 
 from dataclasses import replace
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
 from cases import draw, pick
+from exact_judge import judge
 from outcome import Outcome
 from reference import Truth, gradient_of
 
@@ -114,17 +116,17 @@ def violations(bounds, error, quantity, noise):
     return found
 
 
-def run(seed):
+def run(seed, exact=False):
     """The dearest kinds get a small budget for subdivision, which may cost sharpness only."""
     case = draw(seed)
     material, contrast = case.traits["material"], case.traits["contrast"]
     is_steep = material == "cut" or (material == "varying" and contrast > 10)
     is_dear = is_steep or case.mesh.dimension == 3
     with patch.object(subdivision, "BUDGET", subdivision.BUDGET // (20 if is_dear else 1)):
-        return _run(seed, case)
+        return _run(seed, case, exact)
 
 
-def _run(seed, case):
+def _run(seed, case, exact):
     kind = pick(case.rng, galerkin=5, inside=2, everywhere=2, interpolant=1, zero=0.3)
     outcome = Outcome(seed, case.method, case.traits | {"v": kind})
     truth = Truth(case.problem, case.mesh)
@@ -134,7 +136,8 @@ def _run(seed, case):
         v = approximation(case, posed, truth, kind)
         polish = bool(case.rng.random() < 0.25)
         witness, bounds = methods.BY_NAME[case.method](data, v, polish)
-        poor = evaluate_with(data, spoiled(case.rng, truth, witness), case.method)
+        bad = spoiled(case.rng, truth, witness)
+        poor = evaluate_with(data, bad, case.method)
     except InputError as refusal:
         outcome.refusal = str(refusal)
         return outcome
@@ -143,6 +146,10 @@ def _run(seed, case):
     outcome.violations += [
         f"spoiled: {x}" for x in violations(poor, error, quantity, NOISE * energy)
     ]
+    if exact:
+        against = partial(violations, error=error, quantity=quantity, noise=NOISE * energy)
+        judge(outcome, posed, witness, bounds, against)
+        judge(outcome, posed, bad, poor, against, is_spoiled=True)
     outcome.lower, outcome.error, outcome.upper = bounds.lower, sum(error) / 2, bounds.upper
     outcome.energy, outcome.doubt, outcome.parts = energy, error[1] - error[0], bounds.parts
     return outcome

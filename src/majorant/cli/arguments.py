@@ -71,6 +71,9 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     _add_inspect_arguments(inspect)
     verify = add_command("verify", commands.verify, "check a stored result, solving nothing")
     verify.add_argument("result", type=Path, metavar="RESULT.h5", help="written by certify --out")
+    summary = "prove it in exact arithmetic; exit status 2 if any of it is out of scope"
+    verify.add_argument("--exact", action="store_true", help=summary)
+    verify.add_argument("--quiet", action="store_true", help="show no progress")
     add_command("schema", commands.schema, "print the schema of problem files, for editors")
     workflow = add_command("reproduce", None, "run the workflow: the paper, examples and report")
     if "reproduce" in words[:1]:

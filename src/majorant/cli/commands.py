@@ -5,6 +5,7 @@ from argparse import Namespace
 from majorant.cli.terminal import complain, guarded_stdout, print_json, print_text, progress_lines
 
 UNSUPPORTED = 1
+OUT_OF_SCOPE = 2
 NOT_CONVERGED = 3
 
 
@@ -44,11 +45,21 @@ def inspect(args: Namespace) -> int:
 def verify(args: Namespace) -> int:
     import majorant
 
-    outcome = majorant.verify(args.result)
-    if not outcome:
+    progress = None if args.quiet else progress_lines()
+    outcome = majorant.verify(args.result, exact=args.exact, progress=progress)
+    if outcome.claims:
+        from majorant.cli.summary import format_proof
+
+        print_text(format_proof(outcome))
+    if outcome.failures:
         complain(f"{args.result}: NOT verified: " + "; ".join(outcome.failures))
         return UNSUPPORTED
-    print_text(f"{args.result}: verified; its contents support its bounds")
+    if outcome.out_of_scope:
+        verdict = "only partly proved" if outcome.claims else "not checked"
+        complain(f"{args.result}: {verdict}; out of scope: " + "; ".join(outcome.out_of_scope))
+        return OUT_OF_SCOPE
+    verdict = "proved in exact arithmetic" if args.exact else "verified"
+    print_text(f"{args.result}: {verdict}; its contents support its bounds")
     return 0
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from majorant.inputs.problem_file.quantities import UNNAMED
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.verification import Verification
 from majorant.results.wording import label, meaning, off_by
 from majorant.support.digits import DIGITS, interval_digits, round_down, round_up
 from majorant.support.errors import WARNING
@@ -59,5 +60,24 @@ def format_summary(certificate: Certificate) -> str:
     ]
     rows += [("Assumption", text) for text in certificate.assumptions]
     rows += [("Note", text) for text in certificate.notes if not text.startswith(WARNING)]
+    return _as_lines(rows)
+
+
+def format_proof(outcome: Verification) -> str:
+    """Return the lines that `majorant verify --exact` prints: each claim's own interval first."""
+    rows = []
+    for claim in outcome.claims:
+        if claim.proved is None:
+            rows.append(("Not checked", f"{claim.name}: {claim.reason}"))
+            continue
+        text = (
+            f"{round_down(claim.proved[0], 17)} <= {claim.name} <= {round_up(claim.proved[1], 17)}"
+        )
+        place = "within" if claim.holds else "NOT within"
+        rows.append(("Proved", f"{text}  ({place} the stored interval)"))
+    return _as_lines(rows + [("Note", text) for text in outcome.notes])
+
+
+def _as_lines(rows: list[tuple[str, str]]) -> str:
     # A line break in a name from a mesh must not start a line of its own.
     return "\n".join(f"{head:<12}{' '.join(text.splitlines())}" for head, text in rows)

@@ -1,5 +1,6 @@
-"""Check a stored result with the trusted core alone, solving nothing."""
+"""Check a stored result, solving nothing: with the trusted core, or in exact arithmetic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -8,28 +9,87 @@ from majorant.support.errors import InputError
 
 if TYPE_CHECKING:
     from majorant.core.bounds.evaluate import Bounds
+    from majorant.exact.proof import Claim
     from majorant.results.certificate import Certificate
 
 # Another machine's BLAS rounds differently.
 RELATIVE_SLACK = 1e-9
 OLD_SLACK = 1e-5
+ROUNDED = (
+    "Some constants, such as a quotient or pi, are no doubles. The proof is for the problem that "
+    "has the stored doubles in their place."
+)
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the file supports its numbers; otherwise `failures` says what it does not support."""
+    """True if the file supports all its numbers; `failures` says what it does not support.
+
+    An exact check also fills the rest. `out_of_scope` says what it could not decide, which makes
+    this False as well. `claims` holds each stated interval beside the proved one, and `notes` say
+    how the problem that was proved differs from the one that was stated.
+    """
 
     failures: tuple[str, ...]
+    out_of_scope: tuple[str, ...] = ()
+    claims: tuple["Claim", ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
-        return not self.failures
+        return not (self.failures or self.out_of_scope)
 
 
-def verify(path: str | PathLike[str]) -> Verification:
+def verify(
+    path: str | PathLike[str],
+    *,
+    exact: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Verification:
     """Evaluate the bounds again from the stored problem, mesh, v and y, and compare.
 
-    Raises `InputError` if the file cannot be read as a result.
+    With `exact`, an independent checker does so in exact arithmetic, and calls `progress` with a
+    line every few seconds. Raises `InputError` if the file cannot be read as a result.
     """
+    from majorant.support.threads import available_threads
+
+    if exact:
+        return verify_exactly(path, available_threads(), progress)
+    return _verify_with_core(path)
+
+
+def verify_exactly(
+    path: str | PathLike[str], jobs: int, progress: Callable[[str], None] | None = None
+) -> Verification:
+    """Return what the exact checker makes of a result file, using up to `jobs` processes."""
+    import numpy as np
+
+    from majorant.exact.errors import Invalid, OutOfScope
+    from majorant.exact.proof import prove
+    from majorant.results.store import read_record
+
+    # This refuses a damaged or foreign file by name. The proof reads the file for itself.
+    radii = read_record(path, "result").arrays.get("expressions/radius", 0)
+    try:
+        claims = tuple(prove(path, jobs, progress))
+    except Invalid as error:
+        return Verification((f"no bound can be proved from its contents: {error}",))
+    except OutOfScope as error:
+        return Verification((), (str(error),))
+    failures = tuple(
+        f"it states [{claim.stated[0]:.17g}, {claim.stated[1]:.17g}] for {claim.name}, but only "
+        f"[{claim.proved[0]:.17g}, {claim.proved[1]:.17g}] is proved"
+        for claim in claims
+        if claim.proved is not None and not claim.holds
+    )
+    reasons = dict.fromkeys(claim.reason for claim in claims if claim.proved is None)
+    out_of_scope = tuple(
+        f"{reason} ({', '.join(claim.name for claim in claims if claim.reason == reason)})"
+        for reason in reasons
+    )
+    return Verification(failures, out_of_scope, claims, (ROUNDED,) if np.any(radii) else ())
+
+
+def _verify_with_core(path: str | PathLike[str]) -> Verification:
     from majorant.core.bounds.evaluate import evaluate_with, prove_data
     from majorant.core.data_proofs.proved import ProvedData
     from majorant.inputs.meshes.checks import check_mesh
