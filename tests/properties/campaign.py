@@ -12,9 +12,11 @@ import sys
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from multiprocessing import get_context
 
 import condition_trial
+import mapped_trial
 import narrowing_trial
 import numpy as np
 import spelling_trial
@@ -26,19 +28,20 @@ FAMILIES = {
     "problems": trial.run,
     "spellings": spelling_trial.run,
     "conditions": condition_trial.run,
+    "mapped": mapped_trial.run,
     "within": narrowing_trial.run,
 }
 # A spelling costs a third of what another case does.
-MIX = ["problems", *["conditions"] * 2, *["spellings"] * 7]
+MIX = ["problems", *["conditions", "mapped"] * 2, *["spellings"] * 7]
 # Below this share of ‖∇u‖_S the error is rounding, and a ratio to it says nothing.
 RESOLVED = 1e-9
 
 
-def attempt(task):
+def attempt(task, exact=False):
     family, seed = task
     started = time.process_time()
     try:
-        outcome = FAMILIES[family](seed)
+        outcome = FAMILIES[family](seed, exact)
     except Exception:
         outcome = Outcome(seed, "", {}, crash=traceback.format_exc())
     outcome.family, outcome.seconds = family, time.process_time() - started
@@ -124,6 +127,8 @@ def report_family(family, outcomes):
         print(
             f"reached: {len(outcomes) - len(missed)}; v is exact in {exact} of the rest, {missed}"
         )
+    for verdict, count in Counter(x for o in outcomes for x in o.proofs).most_common():
+        print(f"exact checker: {count} × {verdict}")
     (narrowness if family == "spellings" else sharpness)(bounded)
 
 
@@ -148,11 +153,13 @@ def main(arguments=None):
     parser.add_argument("--cases", type=int, default=2000, help="of all families together")
     parser.add_argument("--first", type=int, default=0, help="the first seed of each family")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--exact", action="store_true", help="let the exact checker judge too")
     options = parser.parse_args(arguments)
     outcomes = []
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with get_context("spawn").Pool(options.jobs) as pool:
-        for outcome in pool.imap(attempt, tasks(options.family, options.first, options.cases)):
+        run = partial(attempt, exact=options.exact)
+        for outcome in pool.imap(run, tasks(options.family, options.first, options.cases)):
             outcomes.append(outcome)
             if options.cases == 1:
                 print(outcome)

@@ -1,5 +1,6 @@
 """The keys under `mesh`. Their descriptions here are the ones in the schema and the manual."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -8,6 +9,11 @@ from majorant.inputs.problem_file import fields
 from majorant.inputs.problem_file.section import DEFAULT, Section, optional
 
 MAX_SHAPES, MAX_SIDES = 2000, 4096
+
+
+def is_cad(path: Path) -> bool:
+    """Tell whether the file's ending is that of a shape which is yet to be meshed."""
+    return path.suffix.lower() in (".step", ".stp", ".brep")
 
 
 def _as_list(point: Any) -> Any:
@@ -39,15 +45,17 @@ PlanePoint = Annotated[Point, AfterValidator(_in_plane)]
 
 
 class DiscSection(Section):
-    """A disc, which is meshed as a regular polygon with its corners on the circle."""
+    """A disc. Its cells follow the circle exactly."""
 
     centre: PlanePoint = Field(description="`[x, y]`.")
     radius: fields.Formula = Field(description="A positive length.")
-    sides: fields.Count = Field(default=64, description="The sides of the polygon. Default: 64.")
+    sides: fields.Count | None = optional(
+        "Draw the regular polygon with this many corners on the circle instead."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not 3 <= self.sides <= MAX_SIDES:
+        if self.sides is not None and not 3 <= self.sides <= MAX_SIDES:
             raise ValueError(f"`sides` must be from 3 to {MAX_SIDES}, not {self.sides}")
         return self
 
@@ -81,7 +89,9 @@ class ShapeSection(Section):
 class MeshSection(Section):
     """A mesh file, a built-in shape, or a drawn geometry."""
 
-    file: fields.File | None = optional("A mesh file, relative to the problem file.")
+    file: fields.File | None = optional(
+        "A mesh file, or a STEP or BREP file, relative to the problem file."
+    )
     shape: Literal["square", "cube", "lshape", "fichera", "polygon"] | None = optional(
         "A built-in shape."
     )
@@ -93,6 +103,7 @@ class MeshSection(Section):
     vertices: fields.Loop | None = optional("The corners `[x, y]` of a polygon, in order.")
     holes: list[fields.Loop] | None = optional("The corners of each hole in the polygon.")
     facets: fields.File | None = optional("With `file`: a second one that tags the boundary.")
+    curved: bool | None = optional("With `file`: keep its curved cells. Default: false.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -100,14 +111,17 @@ class MeshSection(Section):
         if self.geometry is not None:
             idle = self._given("n", "vertices", "holes")
         elif self.shape is None:
-            idle = self._given("n", "maxh", "vertices", "holes")
+            idle = self._given("n", "vertices", "holes")
+            idle += self._given("facets" if self.file and is_cad(self.file) else "maxh")
         else:
             idle = self._given("n") if self.shape == "polygon" else self._given("vertices", "holes")
         if self.file is None:
-            idle += self._given("facets")
+            idle += self._given("facets", "curved")
         if idle:
             kind = self.shape or ("geometry" if self.geometry else "file")
             raise ValueError(f"`{idle[0]}` does not apply to a {kind}; remove it")
+        if self.curved is False and self.file and is_cad(self.file):
+            raise ValueError("a CAD file always gets curved cells; remove `curved`")
         if self.shape == "polygon" and self.vertices is None:
             raise ValueError("a polygon needs `vertices`")
         if self.shape not in (None, "polygon"):
