@@ -1,6 +1,6 @@
 """NGSolve's usual adaptive loop, with no guarantee: flux averaging and bulk marking."""
 
-from time import process_time
+from time import perf_counter
 
 import ngsolve
 import numpy as np
@@ -37,7 +37,7 @@ def plain_refinement(name: str, first: Mesh, order: int, rtol: float) -> dict[st
     mesh, seconds = to_ngsolve(first), 0.0
     with ngsolve_threads(False):
         while True:
-            started = process_time()
+            started = perf_counter()
             space = ngsolve.H1(mesh, order=order, dirichlet="dirichlet")
             trial, test = space.TnT()
             stiffness = ngsolve.grad(trial) * ngsolve.grad(test) * ngsolve.dx
@@ -54,7 +54,7 @@ def plain_refinement(name: str, first: Mesh, order: int, rtol: float) -> dict[st
             flux.Set(ngsolve.grad(v))
             gap = ngsolve.grad(v) - flux
             squares = ngsolve.Integrate(gap * gap, mesh, order=2 * order, element_wise=True).NumPy()
-            seconds += process_time() - started
+            seconds += perf_counter() - started
 
             error, size = (
                 ngsolve.Integrate(x * x, mesh, order=2 * order + 8) ** 0.5
@@ -63,9 +63,9 @@ def plain_refinement(name: str, first: Mesh, order: int, rtol: float) -> dict[st
             if error <= rtol * size:
                 return {"plain": seconds, "plain_dofs": space.ndof}
 
-            started = process_time()
+            started = perf_counter()
             ordered = np.sort(squares)[::-1]
             least = ordered[np.searchsorted(np.cumsum(ordered), BULK * ordered.sum())]
             mesh.ngmesh.Elements2D().NumPy()["refine"] = squares >= least
             mesh.Refine()
-            seconds += process_time() - started
+            seconds += perf_counter() - started

@@ -1,4 +1,4 @@
-"""Time majorant beside Algorithm 1 in legacy FEniCS, and print the table of docs/performance.md.
+"""Time majorant beside legacy FEniCS and plain NGSolve, and print the table of docs/performance.md.
 
 Every measurement runs in a process of its own, one at a time. Keep the machine otherwise idle.
 """
@@ -131,6 +131,59 @@ def shapes() -> Iterator[Row]:
         )
 
 
+def refined(name: str, *flags: object) -> dict[str, float]:
+    return output_of(sys.executable, HERE / "refine.py", name, *flags)
+
+
+def against_plain_refinement() -> Iterator[Row]:
+    for name in ("corner", "peak", "mild_front"):
+        found = refined(name, "--baseline", "--repeats", 3)
+        ratio, rest = (found[key] / found["plain"] for key in ("proved", "rest"))
+        yield (
+            f"NIST {name.replace('_', ' ')} to 1e-4, P3",
+            "≤ 3 times NGSolve's loop; the rest as much again",
+            f"{ratio:.1f} times ({found['proved']:.2f} s, {found['plain']:.2f} s); "
+            f"the rest {rest:.1f} times",
+            bool(found["converged"]) and ratio <= 3 and rest <= 3,
+        )
+
+
+def hard_problems() -> Iterator[Row]:
+    for name, tolerance, limit in (
+        ("strong_hall", "1e-3", 60),
+        ("checkerboard", "1e-6", 60),
+        ("polar_cap", "1e-4", 30),
+        ("steep_front", "1e-2", 30),
+        ("rotating_anisotropy", "1e-2", 30),
+        ("layers_by_mod", "1e-2", 30),
+    ):
+        found = refined(name)
+        yield (
+            f"`{name}` to {tolerance}",
+            f"≤ {limit} s",
+            f"{found['whole']:.1f} s, {found['steps']} steps, {found['dofs']:,} unknowns"
+            + ("" if found["converged"] else ", not reached"),
+            bool(found["converged"]) and found["whole"] <= limit,
+        )
+
+
+def varying_coefficient() -> Iterator[Row]:
+    found = refined("varying_3d", "--repeats", 2)
+    yield (
+        "`varying_3d`, `enclosure`",
+        "≤ 10 solves",
+        f"{found['bound'] / found['solve']:.1f} solves ({found['bound']:.2f} s, "
+        f"{found['solve']:.2f} s), upper over lower {found['ratio']:.3f}",
+        found["bound"] <= 10 * found["solve"],
+    )
+
+
+def default_study() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        study = seconds_of("reproduce", folder, "--cores", 2)
+    yield "The default study, cold, 2 cores", "≤ 300 s", f"{study:.0f} s", study <= 300
+
+
 def seconds_of(*arguments: object) -> float:
     started = perf_counter()
     command = [sys.executable, "-m", "majorant", *map(str, arguments)]
@@ -154,16 +207,19 @@ def main() -> None:
         "large": large,
         "threads": threads,
         "shapes": shapes,
+        "nist": against_plain_refinement,
+        "hard": hard_problems,
+        "varying": varying_coefficient,
         "processes": whole_processes,
+        "study": default_study,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--fenics-python", default="/usr/bin/python3", help="one that has dolfin")
     given = parser.parse_args()
-    rows = [row for name in given.rows for row in groups[name]()]
     print("| Case | Target | Measured | Met |\n|---|---|---|---|")
-    for *cells, is_met in rows:
-        print("| " + " | ".join(cells) + f" | {'yes' if is_met else '**no**'} |")
+    for *cells, is_met in (row for name in given.rows for row in groups[name]()):
+        print("| " + " | ".join(cells) + f" | {'yes' if is_met else '**no**'} |", flush=True)
 
 
 if __name__ == "__main__":
