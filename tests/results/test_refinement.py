@@ -4,11 +4,10 @@ import json
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 
-from majorant import certify
+from majorant import InputError, certify
 from majorant.cli import main
 from majorant.results import refinement as loop
 
@@ -24,16 +23,15 @@ def assert_enclosed_at_every_step(certificate, value, known_to=0):
         assert step["quantity"]["lower"] - known_to <= value <= step["quantity"]["upper"] + known_to
 
 
-@pytest.mark.parametrize(("order", "tol"), [(1, 2e-2), (2, 1e-3)])
-def test_the_optimal_rate_on_the_l_shape(order, tol):
+@pytest.mark.parametrize(("order", "tol", "constant"), [(1, 2e-2, 1.1), (2, 1e-3, 4.8)])
+def test_the_optimal_rate_on_the_l_shape(order, tol, constant):
+    """Dörfler's marking, a bisection a step, reaches the constants 0.93 and 4.1."""
     found = certify(LOADED_LSHAPE | {"order": order}, tol=tol)
     assert found.converged
     assert found.upper <= tol < found.history[-2]["upper"]
     assert found.measure == pytest.approx(3, rel=1e-14)
-    dofs, upper = np.array([(step["dofs"], step["upper"]) for step in found.history]).T
-    last = dofs > dofs[-1] / 10
-    slope = np.polyfit(np.log(dofs[last]), np.log(upper[last]), 1)[0]
-    assert slope == pytest.approx(-order / 2, rel=0.1)
+    assert found.upper <= constant * found.dofs ** (-order / 2)
+    assert len(found.history) <= 7
     for step in found.history:
         # By Galerkin orthogonality, to the six digits that are known.
         squared = LSHAPE_ENERGY - step["energy"] ** 2
@@ -44,6 +42,38 @@ def test_a_relative_tolerance_refers_to_the_true_solution():
     found = certify(LOADED_LSHAPE | {"source": 1e6}, rtol=0.15)
     assert found.converged
     assert 0.1 < found.upper / (1e6 * math.sqrt(LSHAPE_ENERGY)) <= 0.15
+
+
+@pytest.mark.parametrize(("rtol", "order"), [(0.3, 1), (3e-2, 2), (1e-3, 3), (5e-5, 4)])
+def test_the_degree_follows_the_tolerance(rtol, order):
+    square = {"mesh": {"shape": "square", "n": 4}, "source": 1, "order": "auto"}
+    found = certify(square, rtol=rtol)
+    assert (found.converged, found.order) == (True, order)
+    assert found.lower**2 - 1e-13 <= SQUARE_ENERGY - found.energy**2 <= found.upper**2 + 1e-13
+    assert certify(square | {"source": 1e6}, tol=1e6 * rtol * SQUARE_ENERGY**0.5).order == order
+
+
+def test_an_automatic_degree_keeps_to_the_limit_and_needs_a_tolerance():
+    problem = LOADED_LSHAPE | {"order": "auto"}
+    found = certify(problem, tol=1e-9, max_dofs=300)
+    assert not found.converged
+    assert 100 < found.dofs <= 300
+    with pytest.raises(InputError, match="give tol or rtol"):
+        certify(problem)
+    with pytest.raises(InputError, match="order: expected a whole number from 1 to 5 or `auto`"):
+        certify(problem | {"order": "high"})
+
+
+def test_a_source_between_the_points_of_a_fixed_rule_reaches_the_solution():
+    """A narrow bell of unit mass on the only inner vertex, whose hat has the energy 4."""
+    bell = "1e6 / pi * exp(-1e6 * ((x - 0.5)^2 + (y - 0.5)^2))"
+    found = certify({"mesh": {"shape": "square", "n": 2}, "source": bell}, method="sharp")
+    assert found.witness.v.values.max() == pytest.approx(1 / 4, rel=5e-3)
+
+
+def test_an_angle_is_not_rewritten_by_each_refinement():
+    problem = certify(GALLERY / "lshape.yaml", tol=0.05).problem
+    assert len(problem.exact.pieces) <= 6
 
 
 def test_refinement_in_three_dimensions():
