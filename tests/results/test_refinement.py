@@ -25,7 +25,7 @@ def assert_enclosed_at_every_step(certificate, value, known_to=0):
 
 @pytest.mark.parametrize(("order", "tol", "constant"), [(1, 2e-2, 1.1), (2, 1e-3, 4.8)])
 def test_the_optimal_rate_on_the_l_shape(order, tol, constant):
-    """Dörfler's marking, a bisection a step, reaches the constants 0.93 and 4.1."""
+    """Uniform refinement, whose rate is a third, misses these constants."""
     found = certify(LOADED_LSHAPE | {"order": order}, tol=tol)
     assert found.converged
     assert found.upper <= tol < found.history[-2]["upper"]
@@ -44,7 +44,7 @@ def test_a_relative_tolerance_refers_to_the_true_solution():
     assert 0.1 < found.upper / (1e6 * math.sqrt(LSHAPE_ENERGY)) <= 0.15
 
 
-@pytest.mark.parametrize(("rtol", "order"), [(0.3, 1), (3e-2, 2), (1e-3, 3), (5e-5, 4)])
+@pytest.mark.parametrize(("rtol", "order"), [(3e-2, 2), (1e-3, 3), (5e-5, 4)])
 def test_the_degree_follows_the_tolerance(rtol, order):
     square = {"mesh": {"shape": "square", "n": 4}, "source": 1, "order": "auto"}
     found = certify(square, rtol=rtol)

@@ -76,7 +76,7 @@ class Goal:
         return float(np.clip(ratio, 1, 1e12)) ** (1 / target.power)
 
     def miss(self, targets: list[Target]) -> Miss:
-        """That of the worst target. In the cells' shares, each counts as much as it still misses."""
+        """That of the worst target. In the cells' shares, each counts as much as it misses."""
         found = np.linalg.norm(
             [self.excess(x) * x.indicators / (norm(x.indicators) or 1) for x in targets], axis=0
         )

@@ -22,8 +22,6 @@ from majorant.witness.marking import refined
 from majorant.witness.planning import Planner, suitable_order
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
-# A step plans for this share of what the limits allow, since conformity adds cells.
-ROOM = 0.75
 _HISTORY_KEYS = (
     "dofs",
     "auxiliary_dofs",
@@ -106,7 +104,7 @@ def refine_to_tolerance(
         finer = (
             refined(problem, np.full(latest.cells, ALL_EDGES))
             if uniform
-            else planner.finer(problem, goal.miss(aims), ROOM * growth * latest.cells, max_dofs)
+            else planner.finer(problem, goal.miss(aims), growth * latest.cells, max_dofs)
         )
         if finer is None:
             obstacle = "double precision allows no smaller cells"

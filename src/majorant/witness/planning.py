@@ -18,7 +18,7 @@ from majorant.support.arrays import Floats, Indices
 from majorant.support.limits import is_affordable
 from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, refine
 from majorant.witness.grading import graded_marks, levels_needed, patch_sums
-from majorant.witness.marking import is_divisible, mark, on_finer
+from majorant.witness.marking import URGENT, is_divisible, mark, on_finer
 
 # A step multiplies the cells by at most this, and the one that should be the last by a little more.
 GROWTH, LAST_GROWTH = 3.5, 5.0
@@ -26,6 +26,8 @@ GROWTH, LAST_GROWTH = 3.5, 5.0
 MAX_GAIN = 16.0
 # The last step takes this many times the cells that should just suffice.
 SPARE = 1.25
+# A step plans for this share of what the limits allow, since conformity adds cells.
+ROOM = 0.8
 # Rounds of bisection in one step.
 MAX_ROUNDS = 20
 # The squares round a vertex count as singular if they fall with a lower power of the volume.
@@ -96,7 +98,7 @@ class Planner:
         self.earlier, squares = patches, (excess * miss.shares) ** 2
         levels = levels_needed(self.first, problem.mesh, miss.shares, miss.relative, miss.excess)
         aim, most = self._aim(squares)
-        most = min(most, max_cells)
+        most = min(most, ROOM * max_cells)
         marks = np.maximum(marks, self._marks(problem, squares, aim, most))
         for rounds in count(1):
             step = refine(problem.mesh, marks, problem.pairs)
@@ -107,8 +109,12 @@ class Planner:
             squares = squares[step.cell_parents] * shares ** np.minimum(powers, self.power)
             problem = on_finer(problem, step)
             marks = graded_marks(problem, levels, rounds)
-            if squares.sum() > aim and len(squares) < most and rounds < MAX_ROUNDS:
-                marks = np.maximum(marks, self._marks(problem, squares, aim, most))
+            if squares.sum() > aim and rounds < MAX_ROUNDS:
+                if len(squares) < most:
+                    marks = np.maximum(marks, self._marks(problem, squares, aim, most))
+                # Cells far above the rest are few, so they go on when the others have to stop.
+                is_urgent = (squares > URGENT * squares.mean()) & is_divisible(problem.mesh)
+                marks[is_urgent] = ALL_EDGES
             if not marks.any() or len(squares) >= max_cells:
                 break
         self.expected_gain = excess / np.sqrt(squares.sum())
