@@ -121,7 +121,7 @@ class Sampler:
         values = a + scalar * b
         for i, j in permutations(range(self.dimension), 2) if self.has_skew else ():
             values[i] += matrices[i, j] * c[j]
-        values /= np.sqrt(np.where(scalar > 0, scalar, np.nan))
+        np.divide(values, np.sqrt(np.where(scalar > 0, scalar, np.nan)), out=values)
         return np.einsum("ipq,ipq->pq", values, values)
 
     def measure(self, fit: int, pieces: Pieces) -> tuple[Floats, ...]:

@@ -277,7 +277,7 @@ def subdivide(
 
 def _split(pieces: Pieces) -> Pieces:
     """Towards a singularity, or while the pieces are few, go down several levels at once."""
-    done = []
+    done: list[Pieces] = []
     for level in range(GRADING):
         pieces = pieces.split()
         are_few = level < 3 and not any(map(len, done)) and len(pieces) << pieces.dimension <= ROUND
