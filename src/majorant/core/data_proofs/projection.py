@@ -20,6 +20,8 @@ from majorant.support.threads import join_blocks
 
 MEAN, MAX_POLYNOMIAL_DEGREE = -1, 12
 _EXTRA_DEGREES = {1: 8, 2: 8, 3: 4}
+# From this tolerance on, splitting costs less than the highest degrees do.
+_LOOSE = 0.1
 _ROUGH = ("select", "floor", "max", "atan2")
 
 
@@ -121,7 +123,10 @@ class _Projector:
         if self.polynomial is not None:
             fit = max(self.polynomial, self.degree)
         else:
-            fits = range(self.degree + 1, self.degree + _EXTRA_DEGREES[self.dimension] + 1)
+            extra = _EXTRA_DEGREES[self.dimension]
+            if self.tolerance >= _LOOSE:
+                extra = min(extra, max(4, 8 - self.degree))
+            fits = range(self.degree + 1, self.degree + extra + 1)
             fit = lowest_sufficient(fits, self.whole, lambda m: partial(self.measure, m))
         width = (fit + 1) ** self.dimension
         is_smooth = not any(part.operation in _ROUGH for part in in_order([self.expression]))
@@ -138,7 +143,7 @@ class _Projector:
     def measure(self, fit: int, pieces: Pieces) -> tuple[Floats, ...]:
         """With a rule exact to degree 2·fit + 1, which sees a polynomial of degree `fit` whole."""
         points, weights = quadrature(self.dimension, 2 * fit)
-        evaluation = Evaluation(pieces, min(2 * fit + 2, fit + 5) if self.polynomial is None else 1)
+        evaluation = Evaluation(pieces, min(2 * fit + 2, fit + 6) if self.polynomial is None else 1)
         (samples,) = evaluation.sample([self.expression], points)
         (series,) = evaluation.enclose([self.expression])
         self.check_defined(pieces, np.isfinite(samples))

@@ -26,7 +26,7 @@ ROUND = 96
 # Numbers that the pieces of one subdivision may take, counted as `width` a piece.
 BUDGET = 6_000_000
 # Smooth data may add this many pieces a simplex, up to this many budgets.
-SMOOTH_PIECES, SMOOTH_BUDGETS = 40, 16
+SMOOTH_PIECES, SMOOTH_BUDGETS = 60, 8
 # A piece is left whole once its size is this small beside its coordinates.
 RESOLUTION = 2.0**-40
 # Or this small beside its owner, so that powers of its size stay within range.
