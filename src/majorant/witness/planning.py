@@ -22,7 +22,7 @@ from majorant.witness.marking import URGENT, is_divisible, mark, on_finer
 
 # A step multiplies the cells by at most this, and the one that should be the last by a little more.
 GROWTH, LAST_GROWTH = 3.5, 5.0
-# It aims to divide the error by at most this, or the last by twice this: far ahead, plans fail.
+# It divides the error by at most this, since the expectation is poor far ahead.
 MAX_GAIN = 16.0
 # The last step takes this many times the cells that should just suffice.
 SPARE = 1.25
@@ -131,7 +131,7 @@ class Planner:
         """The sum of squares that this step aims at, and the cells that it may take."""
         cells, aim = len(squares), SPARE ** (1 - self.power)
         needed = (2 ** self._bisections(squares, aim, inf)).sum()
-        if needed <= LAST_GROWTH * cells and squares.sum() <= (2 * MAX_GAIN) ** 2:
+        if needed <= LAST_GROWTH * cells and squares.sum() <= MAX_GAIN**2:
             return aim, 1.5 * LAST_GROWTH * cells
         # A step just short of the last would cost nearly as much as that one.
         aim = max(aim * 2.5 ** (self.power - 1), squares.sum() / MAX_GAIN**2)
