@@ -9,7 +9,7 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.ties import tied, ties_of
-from majorant.support.arrays import Floats, norm
+from majorant.support.arrays import EPSILON, Floats, norm
 
 # An enclosure wider than this, relative to its centre, is worth the two further inequalities.
 WIDE = 0.01
@@ -57,7 +57,8 @@ def _tested_residual(
     step.values[:] = step.values[ties_of(data.problem, degree).leaders]
     test = Field.gradient(step, 0)
     size = norm(cell_norms(data, test, tolerance).high)
-    if size == 0:
+    # A step of mere round-off proves a bound too, but one that no other arithmetic would repeat.
+    if size == 0 or np.abs(step.values).max() <= 1e4 * EPSILON * np.abs(v.values).max():
         return 0.0
     tested, _ = inner_product(data, direct.field, test, (norm(direct.dual), size), tolerance)
     turned = Field.gradient(step, -1)
