@@ -60,6 +60,7 @@ dependencies:
       - pyparsing==3.3.4
       - pyreadline3==3.5.6 ; sys_platform == 'win32'
       - python-dateutil==4.0.0
+      - python-flint==0.9.0
       - pyyaml==6.0.5
       - referencing==0.37.0
       - requests==2.34.2

@@ -57,6 +57,13 @@ def test_the_core_stands_on_numpy_scipy_and_three_helpers():
         assert cut(ours_or_none(helper), 3) <= CORE_SUPPORT
 
 
+def test_the_exact_checker_stands_alone():
+    assert cut(ours("exact"), 2) == {"majorant.exact"}
+    libraries = cut(imports("exact"), 1) - sys.stdlib_module_names
+    assert libraries == {"majorant", "flint", "h5py", "numpy"}
+    assert "majorant.exact" not in cut(ours("core"), 2)
+
+
 def ours_or_none(module):
     text = (PACKAGE.parent / (module.replace(".", "/") + ".py")).read_text("utf-8")
     return set(re.findall(r"majorant(?:\.\w+)+", text))

@@ -1,6 +1,5 @@
 """The exact checker as the judge of the core, and the truth as the judge of the checker."""
 
-from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
@@ -24,6 +23,10 @@ def stored(path, method, posed, witness, bounds):
     write_result(path, Certificate(method, bounds.lower, bounds.upper, **blank, **evidence))
 
 
+def halfway(proved, stated):
+    return [(a + b) / 2 for a, b in zip(proved, stated, strict=True)]
+
+
 def judge(outcome, posed, witness, bounds, against=None, is_spoiled=False):
     """Record a violation for each claim in scope that is not proved.
 
@@ -42,7 +45,12 @@ def judge(outcome, posed, witness, bounds, against=None, is_spoiled=False):
         for x in found.claims
     ]
     if against:
-        own = {x.name: Interval(*(x.proved or (-inf, inf))) for x in found.claims}
-        lower, upper = found.claims[0].proved
-        false = against(SimpleNamespace(lower=lower, upper=upper, quantities=own))
+        # The truth has the constants that the formulas mean, and the proof their doubles.
+        # The stored bounds hold for both.
+        own = {x.name: x.proved or x.stated for x in found.claims}
+        if found.notes:
+            own = {x.name: halfway(own[x.name], x.stated) for x in found.claims}
+        lower, upper = own.pop(found.claims[0].name)
+        quantities = {name: Interval(*ends) for name, ends in own.items()}
+        false = against(SimpleNamespace(lower=lower, upper=upper, quantities=quantities))
         outcome.violations += [f"{label}the checker's own {text}" for text in false]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from flint import arb
 
-from majorant.exact.algebra import Ball, dot, least, mean, root, times
+from majorant.exact.arithmetic import Ball, difference, dot, least, root, times
 from majorant.exact.errors import require
 from majorant.exact.functions import Flux
-from majorant.exact.mesh import difference
+from majorant.exact.polynomials import mean
 from majorant.exact.problem import Cell, Load, Problem, Side
 
 

@@ -5,8 +5,9 @@ from math import inf, isfinite
 
 from flint import arb, fmpq
 
-from majorant.exact.algebra import ZERO, Poly, Rational, above, below, exact, extremes
+from majorant.exact.arithmetic import Rational, above, below, exact
 from majorant.exact.errors import OutOfScope, require
+from majorant.exact.polynomials import ZERO, Poly, extremes
 from majorant.exact.stored import Stored
 
 CONSTANT, COORDINATE, ADD, MULTIPLY, POWER, SELECT, MAX, FLOOR = range(8)
@@ -18,7 +19,7 @@ Table = list[tuple[int, Rational, list[int]]]
 
 
 def read_table(stored: Stored) -> Table:
-    """Return each row's operation, value and arguments. The value is exact: its radius is unused."""
+    """Return each row's operation, value and arguments. The radius is not used."""
     codes = stored.array("expressions/operation", None).tolist()
     values = stored.array("expressions/value", len(codes)).tolist()
     arguments = stored.array("expressions/arguments", len(codes), 3).tolist()

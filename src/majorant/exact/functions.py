@@ -7,19 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, fmpq
 
-from majorant.exact.algebra import (
-    Ball,
-    Matrix,
-    Poly,
-    Rational,
-    Vertices,
-    dot,
-    exact,
-    lagrange_basis,
-    nodes,
-    times,
-)
+from majorant.exact.arithmetic import Ball, Matrix, Rational, dot, exact, times
 from majorant.exact.errors import OutOfScope, require
+from majorant.exact.polynomials import Poly, Vertices, lagrange_basis, nodes
 from majorant.exact.problem import Cell, Field, Load, Problem
 from majorant.exact.stored import Piecewise
 
@@ -52,7 +42,7 @@ def read_function(problem: Problem, name: str) -> Function:
     return Function(pieces.degree, {node: exact(value) for node, value in values.items()})
 
 
-def constant_function(problem: Problem, value: Rational) -> Function:
+def constant(problem: Problem, value: Rational) -> Function:
     return Function(1, {(vertex,): value for cell in problem.simplices for vertex in cell})
 
 
@@ -81,27 +71,31 @@ def tied(
     """
     degree, values = function.degree, dict(function.values)
     # A tie (a, b, step) asks for value b = value a + step. The node () stands for the value 0.
-    ties = [((), node, value) for node, value in fixed]
+    ties: list[tuple[Vertices, Vertices, Rational]] = [((), node, value) for node, value in fixed]
     for contact in problem.contacts:
         members = [node for side in contact for node in nodes(side.vertices, degree)]
         ties += [(members[0], node, 0) for node in members]
     for link, rise in zip(problem.links, rises, strict=True):
         pairs = zip(nodes(link.side.vertices, degree), nodes(link.images, degree), strict=True)
         ties += [(a, b, rise) for a, b in pairs]
+    given = {node for side in problem.dirichlet for node in nodes(side.vertices, degree)}
     steps = defaultdict(list)
     for a, b, step in ties:
         steps[a].append((b, step))
         steps[b].append((a, -step))
     while steps:
         group = [() if () in steps else next(iter(steps))]
-        offsets = {group[0]: fmpq(0)}
+        offsets: dict[Vertices, Rational] = {group[0]: fmpq(0)}
         for a in group:
             for b, step in steps.pop(a):
                 if b not in offsets:
                     group.append(b)
                 if offsets.setdefault(b, offsets[a] + step) != offsets[a] + step:
                     raise OutOfScope("the boundary conditions do not agree exactly where they meet")
-        level = 0 if () in offsets else sum(values[a] - offsets[a] for a in group) / len(group)
+        # Any level gives a true bound. The stored bounds are for this one.
+        group.sort(key=lambda node: (len(set(node)), sorted(set(node)), node))
+        kept = [group[0], *(node for node in group if node in given)][-1]
+        level = 0 if () in offsets else values[kept] - offsets[kept]
         values |= {a: level + offsets[a] for a in group if a}
     if problem.is_free:
         moved = Function(degree, values)

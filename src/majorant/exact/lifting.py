@@ -5,21 +5,10 @@ from statistics import median
 
 from flint import arb, fmpq
 
-from majorant.exact.algebra import (
-    VARIABLES,
-    ZERO,
-    Ball,
-    Poly,
-    Vertices,
-    dot,
-    extremes,
-    mean,
-    restricted,
-    root,
-    times,
-)
+from majorant.exact.arithmetic import Ball, dot, root, times
 from majorant.exact.errors import OutOfScope
-from majorant.exact.functions import Function, constant_function, tied
+from majorant.exact.functions import Function, constant, tied
+from majorant.exact.polynomials import VARIABLES, ZERO, Poly, Vertices, extremes, mean, restricted
 from majorant.exact.problem import Cell, Problem
 
 
@@ -35,7 +24,7 @@ def lifting_norm(problem: Problem, w: Function) -> Ball:
         return arb(0)
     corners = [((v,), restricted(poly, f, (v,))(0, 0, 0)) for f, poly in delta.items() for v in f]
     level = fmpq(0) if problem.has_weights else median(dict(corners).values())
-    hats = tied(problem, constant_function(problem, level), [0] * len(problem.links), corners)
+    hats = tied(problem, constant(problem, level), [0] * len(problem.links), corners)
     rests = {facet: poly - hats.on(facet) for facet, poly in delta.items()}
     for facet in delta:
         for edge in combinations(facet, 2):

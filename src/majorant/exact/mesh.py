@@ -1,7 +1,7 @@
 """The cells, and the proof that they form a conforming mesh."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations, product
 from math import factorial
 
@@ -9,12 +9,9 @@ import numpy as np
 from flint import fmpq_mat
 from numpy.typing import NDArray
 
-from majorant.exact.algebra import Rational, Vertices, dot, exact, times
+from majorant.exact.arithmetic import Rational, difference, dot, exact, times
 from majorant.exact.errors import require
-
-
-def difference(a: Sequence[Rational], b: Sequence[Rational]) -> list[Rational]:
-    return [x - y for x, y in zip(a, b, strict=True)]
+from majorant.exact.polynomials import Vertices
 
 
 class Simplex:
@@ -66,7 +63,7 @@ class Mesh:
         # So if any two cells overlap, then one that has a boundary facet does.
         low, high = points[cells].min(axis=1), points[cells].max(axis=1)
         for k in {k for k, _ in self.boundary}:
-            for n in np.flatnonzero(((low < high[k]) & (high > low[k])).all(axis=1)):
+            for n in np.flatnonzero(((low < high[k]) & (high > low[k])).all(axis=1)).tolist():
                 require(n == k or _are_apart(self.cells[k], self.cells[n]), "two cells overlap")
 
 

@@ -5,24 +5,11 @@ from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_mat
 
-from majorant.exact.algebra import (
-    ZERO,
-    Ball,
-    Matrix,
-    Poly,
-    Rational,
-    Vertices,
-    barycentric,
-    dot,
-    extremes,
-    least,
-    mean,
-    root,
-    times,
-)
+from majorant.exact.arithmetic import Ball, Matrix, Rational, dot, least, root, times
 from majorant.exact.errors import OutOfScope, require
 from majorant.exact.expressions import Place, read_table
 from majorant.exact.mesh import Mesh, Simplex
+from majorant.exact.polynomials import ZERO, Poly, Vertices, barycentric, extremes, mean
 from majorant.exact.stored import Piecewise, Stored
 
 # Just below the first positive zero of the Bessel function J₁.

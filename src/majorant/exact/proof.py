@@ -39,7 +39,7 @@ def prove(
 ) -> list[Claim]:
     """Return the claims of a result file: the error, the norm of v, and each quantity.
 
-    Raises `Invalid` if the file breaks a hypothesis, and `OutOfScope` if its problem is not covered.
+    Raises `Invalid` if the file breaks a hypothesis, and `OutOfScope` if it is not covered.
     """
     try:
         with ctx.workprec(PRECISION):

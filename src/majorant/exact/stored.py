@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from majorant.exact.algebra import Poly, Vertices, dot, exact, lagrange_basis, nodes
+from majorant.exact.arithmetic import dot, exact
 from majorant.exact.errors import OutOfScope, require
+from majorant.exact.polynomials import Poly, Vertices, lagrange_basis, nodes
 
 
 class Stored:

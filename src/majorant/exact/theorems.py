@@ -5,21 +5,13 @@ from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_mat
 
-from majorant.exact.algebra import ZERO, Ball, above, below, dot, exact, least, mean, nodes, root
+from majorant.exact.arithmetic import Ball, above, below, difference, dot, exact, least, root
 from majorant.exact.balance import Balance, Defect, Forest, contact_masses, defect
 from majorant.exact.errors import OutOfScope, require
 from majorant.exact.expressions import Interval
-from majorant.exact.functions import (
-    Flux,
-    Function,
-    constant_function,
-    read_function,
-    subtracted,
-    tied,
-    work,
-)
+from majorant.exact.functions import Flux, Function, constant, read_function, subtracted, tied, work
 from majorant.exact.lifting import lifting_norm, misfits
-from majorant.exact.mesh import difference
+from majorant.exact.polynomials import ZERO, mean, nodes
 from majorant.exact.problem import Load, Problem
 from majorant.exact.workers import Workers
 
@@ -84,7 +76,7 @@ class Theorems:
         costs, masses = [x.facet_cost for x in defects], [x.facet_mass for x in defects]
         box = sum(1 / (max(axis) - min(axis)) ** 2 for axis in axes)
         matrices = {tuple(map(tuple, cell.S)) for cell in self.problem.cells}
-        roots = (fmpq_mat(S).charpoly().complex_roots() for S in matrices)
+        roots: list = [fmpq_mat(S).charpoly().complex_roots() for S in matrices]
         lowest = min(value.real.lower() for found in roots for value, _ in found)
         rho = root(sum(x.rho_square for x in defects))
         return self.forests[0].balance(costs, masses), rho / (arb.pi() * root(box * lowest))
@@ -162,7 +154,7 @@ class Theorems:
         if any(len({side.number in chi for side in contact}) > 1 for contact in problem.contacts):
             raise OutOfScope("a current through some of a floating contact")
         is_stored = name in problem.stored.arrays
-        z = read_function(problem, name) if is_stored else constant_function(problem, fmpq(0))
+        z = read_function(problem, name) if is_stored else constant(problem, fmpq(0))
         rises = [(b.number in chi) - (a.number in chi) for a, b, _, _ in problem.links]
         values = [(side.vertices, int(side.number in chi)) for side in problem.dirichlet]
         z = tied(problem, z, rises, [(n, x) for f, x in values for n in nodes(f, z.degree)])

@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import arb
 
-CHUNK = 100
+CHUNK, QUIET_SECONDS = 100, 2
 # Forked processes inherit the task, which could not be sent to them.
 _task: Callable[[int], Any]
 # A ball travels as its exact midpoint and radius.
@@ -49,7 +49,7 @@ class Workers:
         found = []
         for result in results:
             found.append(result)
-            if self.progress and time.monotonic() > self.last_report + 2:
+            if self.progress and time.monotonic() > self.last_report + QUIET_SECONDS:
                 self.last_report = time.monotonic()
                 self.progress(f"{label}: {len(found)} of {self.cells} cells")
         return found

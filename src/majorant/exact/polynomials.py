@@ -1,60 +1,24 @@
-"""Rational polynomials on a simplex, and balls for what is irrational.
+"""Rational polynomials on a simplex, in the barycentric coordinates of all vertices but one.
 
-The variables of a polynomial are the barycentric coordinates of all vertices but the first.
-A `Ball` holds the true number. Comparing two is true only if it is true for all that they hold.
+That one is the first. A simplex is the tuple of its vertices' numbers.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations_with_replacement
-from math import comb, factorial, inf, nextafter, prod
-from typing import Any
+from math import comb, factorial, prod
+from typing import Any, TypeAlias
 
-from flint import arb, fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-# Flint's own annotations do not know that these three mix.
-Rational = Ball = Poly = Any
+from majorant.exact.arithmetic import Rational, dot
+
+Poly: TypeAlias = Any
 Vertices = tuple[int, ...]
-Matrix = Sequence[Sequence[Any]]
 
 RING = fmpq_mpoly_ctx.get(("x", 3), "lex")
 VARIABLES: Sequence[Poly] = RING.gens()
 ZERO: Poly = RING.constant(0)
-
-
-def exact(number: float) -> Rational:
-    return fmpq(*number.as_integer_ratio())
-
-
-def root(square: Ball) -> Ball:
-    """Return the square root of a number that is known not to be negative."""
-    ball = arb(square)
-    return ball.sqrt() if ball > 0 else arb(0).union(ball.abs_upper().sqrt())
-
-
-def least(*bounds: Ball) -> Ball:
-    """Return the best of several upper bounds."""
-    return min(map(arb, bounds), key=arb.upper)
-
-
-def below(ball: Ball) -> float:
-    """Return a double that is at most every number in the ball."""
-    number = float(ball.lower()) if ball.is_finite() else -inf
-    while number > -inf and not arb(number) <= ball:
-        number = nextafter(number, -inf)
-    return number
-
-
-def above(ball: Ball) -> float:
-    return 0.0 - below(-ball)
-
-
-def dot(left: Iterable[Any], right: Iterable[Any]) -> Any:
-    return sum(a * b for a, b in zip(left, right, strict=True))
-
-
-def times(matrix: Matrix, vector: Sequence[Any]) -> list[Any]:
-    return [dot(row, vector) for row in matrix]
 
 
 def barycentric(dimension: int) -> list[Poly]:
