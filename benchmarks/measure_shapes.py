@@ -35,12 +35,12 @@ def bent(dimension: int, n: int, is_mapped: bool) -> PosedProblem:
     return pose(Problem(**{**PROBLEMS[dimension], "exact": None}), mesh)
 
 
-def tiled(n: int, is_tiled: bool) -> PosedProblem:
-    """A current through n² squares, with conductivities over six decades or all alike."""
+def tiled(decades: int, n: int, is_tiled: bool) -> PosedProblem:
+    """A current through n² squares, with conductivities over some decades or all alike."""
     mesh = shapes.square(n=n)
     tiles = (n * mesh.corners().mean(axis=1)).astype(int) @ [n, 1]
     regions = tuple(Group(None, *each) for each in enumerate(np.argsort(tiles).reshape(-1, 2)))
-    values = 10 ** np.random.default_rng(0).uniform(-3, 3, n * n)
+    values = 10 ** np.random.default_rng(0).uniform(0, decades, n * n)
     problem = Problem(
         coefficient=dict(enumerate(values)) if is_tiled else 1,
         boundary={"left": {"dirichlet": 0}, "right": {"dirichlet": 1}, "default": {"neumann": 0}},
@@ -58,12 +58,13 @@ def seconds_of(make: Callable[[], PosedProblem], method: str, order: int) -> flo
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=("mapped", "regions"))
+    parser.add_argument("kind", choices=("mapped", "regions", "contrast"))
     parser.add_argument("method")
     for name in ("dimension", "n", "order"):
         parser.add_argument(name, type=int)
     given = parser.parse_args()
-    make = partial(bent, given.dimension) if given.kind == "mapped" else tiled
+    make = partial(tiled, 1 if given.kind == "regions" else 6)
+    make = partial(bent, given.dimension) if given.kind == "mapped" else make
     with use_threads(1):
         # In turns. The first round also loads the libraries.
         runs = [

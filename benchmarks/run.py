@@ -118,13 +118,15 @@ def shapes() -> Iterator[Row]:
         ("mapped", 2, 60, 2, 5),
         ("mapped", 3, 6, 2, 5),
         ("regions", 2, 45, 2, 1.5),
+        ("contrast", 2, 45, 2, 1.5),
     ):
         script = HERE / "measure_shapes.py"
         found = output_of(sys.executable, script, kind, "enclosure", dimension, n, order)
         ratio, is_mapped = found["special"] / found["plain"], kind == "mapped"
         yield (
             f"`enclosure`, degree {order}, {dimension}D, {found['cells']:,} cells"
-            + (", all mapped" if is_mapped else f" in {n * n:,} regions"),
+            + (", all mapped" if is_mapped else f" in {n * n:,} regions")
+            + ", over six decades" * (kind == "contrast"),
             f"≤ {most} times " + ("straight cells" if is_mapped else "one region"),
             f"{ratio:.2f} times ({found['special']:.2f} s, {found['plain']:.2f} s of CPU)",
             ratio <= most,

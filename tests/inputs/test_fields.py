@@ -5,6 +5,7 @@ from math import log
 import meshio
 import numpy as np
 import pytest
+from scipy.io import netcdf_file
 
 import majorant
 from majorant import InputError, Problem
@@ -78,18 +79,52 @@ def test_a_field_may_come_from_the_solutions_file_and_is_stored(strip, tmp_path)
     keys = {"solution": {"file": file}, "fields": {"a": "own", "b": K}, "coefficient": "(a + b)/2"}
     assert majorant.certify(strip | keys, out=tmp_path / "out").upper < 1e-10
     assert majorant.verify(tmp_path / "out" / "result.h5")
-    fields = read_record(tmp_path / "out" / "result.h5").provenance["parameters"]["fields"]
+    fields = read_record(tmp_path / "out" / "result.h5").attributes["parameters"]["fields"]
     assert (fields["a"], fields["b"]["length"]) == ("own", N)
 
 
-def test_a_nodal_field_is_bilinear_on_a_distorted_quadrilateral(tmp_path):
+@pytest.mark.parametrize("curved", [False, True])
+def test_a_nodal_field_is_bilinear_on_a_distorted_quadrilateral(tmp_path, curved):
     points = [[0, 0, 0], [2, 0, 0], [1, 1, 0], [0, 1, 0]]
     meshio.write_points_cells(tmp_path / "m.vtu", points, [("quad", [range(4)])])
     # With its reference coordinates, k = s·t, J = 2 − t, and so ∫ k = ½·(1 − ⅓).
-    problem = {"mesh": {"file": tmp_path / "m.vtu"}, "fields": {"k": np.array([0, 0, 1, 0])}}
+    problem = {"mesh": {"file": tmp_path / "m.vtu", "curved": curved}}
+    problem["fields"] = {"k": np.array([0, 0, 1, 0])}
     problem |= {"reaction": 1, "source": "k", "boundary": {"default": {"neumann": 0}}}
     assert_current(problem | {"quantity": {"mean": "all"}}, 1 / 3 / 1.5, 1e-6)
     assert true_volumes(pose(Problem(**problem)).mesh).sum() == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "form"), [("m.msh", "gmsh22"), ("m.msh", "gmsh"), ("m.xdmf", None)]
+)
+def test_other_formats_have_cell_arrays_and_vectors(strip, tmp_path, name, form):
+    written = meshio.Mesh(POINTS, [("quad", QUADS)], {"place": POINTS}, {"perm": [K]})
+    written.write(tmp_path / name, form)
+    keys = {"mesh": {"file": tmp_path / name}, "fields": {"k": "perm", "s": "place[0]"}}
+    assert_current(strip | keys | {"coefficient": "k*(1 + s - x)"}, 1 / np.mean(1 / K), 1e-6)
+
+
+def test_exodus_has_a_cell_array_for_each_block_and_step(strip, tmp_path):
+    with netcdf_file(tmp_path / "m.e", "w") as file:
+
+        def add(name, values, code):
+            for axis, size in enumerate(np.shape(values)):
+                file.createDimension(f"{name}{axis}", size)
+            axes = [f"{name}{axis}" for axis in range(np.ndim(values))]
+            file.createVariable(name, code, axes)[:] = values
+            return file.variables[name]
+
+        add("coord", POINTS.T[:2], "d")
+        add("time_whole", [0, 1], "d")
+        add("name_elem_var", np.array([list("perm")], "S1"), "c")
+        for block, rows in enumerate((slice(7), slice(7, None)), 1):
+            add(f"connect{block}", QUADS[rows] + 1, "i").elem_type = "QUAD4"
+            add(f"vals_elem_var1eb{block}", [0 * K[rows], K[rows]], "d")
+    problem = strip | {"mesh": {"file": tmp_path / "m.e"}, "coefficient": "k"}
+    assert_current(problem | {"fields": {"k": "perm[1]"}}, 1 / np.mean(1 / K), 1e-8)
+    with pytest.raises(InputError, match=r'several steps; name one, from "perm\[0\]"'):
+        majorant.certify(problem | {"fields": {"k": "perm"}})
 
 
 def test_exact_is_checked_across_the_jumps_of_a_field(strip):
@@ -145,7 +180,7 @@ def test_an_array_that_could_belong_to_cells_or_points_is_refused():
 def test_a_nodal_array_that_jumps_between_copies_of_a_point_is_refused(tmp_path):
     cells = [("quad", np.arange(4 * N).reshape(N, 4))]
     meshio.write_points_cells(tmp_path / "m.vtu", POINTS[QUADS.ravel()], cells, {"k": K.repeat(4)})
-    with pytest.raises(InputError, match="jumps by .* save it as a cell array"):
+    with pytest.raises(InputError, match=r"jumps by .* save it as a cell array"):
         pose(Problem(mesh={"file": tmp_path / "m.vtu"}, fields={"k": "k"}, source="k"))
 
 

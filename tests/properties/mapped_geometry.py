@@ -54,7 +54,7 @@ def at(polynomial, points):
 
 
 class Samples:
-    """The same barycentric `places` in some cells: true `points`, and the `tangents` by λ₁ … λ_d."""
+    """The same barycentric `places` in some cells: true `points`, and `tangents` by λ₁ … λ_d."""
 
     def __init__(self, mesh, cells, places):
         self.cells, self.places, self._bases = cells, places, {}
@@ -142,7 +142,7 @@ class Layers:
                 yield [number[tuple(p)] for p in np.cumsum([start, *order], axis=0)]
 
     def _shear(self, lattice):
-        """The last coordinate gains a polynomial of the others; nodes inside a layer move freely."""
+        """The last coordinate gains a polynomial of the others; inner nodes move freely."""
         rng, s = self.rng, RINGS[self.dimension].gens
         shapes = [s[0] * (1 - s[0]), s[0] ** 2 / 2, s[0] * s[-2] / 2, s[0] / 2]
         wave = 2 * s[0] * (1 - s[0]) * (1 - 2 * s[0])

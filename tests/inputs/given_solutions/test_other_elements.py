@@ -15,6 +15,9 @@ from majorant.core.elements import lagrange
 from majorant.core.elements.maps import positions
 from majorant.inputs.given_solutions.gridfunction import from_gridfunction
 from majorant.inputs.given_solutions.read import read_solution
+from majorant.inputs.posing.pose import pose
+from majorant.results.true_error import cell_errors
+from majorant.support.arrays import norm
 
 HEX_CORNERS = [0, 3, 6, 2, 1, 5, 7, 4]
 EXACT = {2: "sin(pi*x) * sin(pi*y)", 3: "x*(1 - x) * y*(1 - y) * z*(1 - z) * (1 + x)"}
@@ -73,7 +76,6 @@ def assert_tight(certificate, error):
         ("quad8", skfem.ElementQuadS2, 4, 2, 3),
         ("quad9", skfem.ElementQuad2, 4, 2, 4),
         ("hexahedron", skfem.ElementHex1, 2, 1, 3),
-        ("hexahedron20", skfem.ElementHexS2, 2, 2, 4),
         ("hexahedron27", skfem.ElementHex2, 2, 2, 6),
     ],
 )
@@ -88,6 +90,19 @@ def test_scikit_fems_solutions_on_distorted_cells(tmp_path, kind, element, n, or
     assert (v.degree, v.mesh.maps.degree) == (degree, mesh.dim())
     assert any(f"({mesh.nelements}). It has degree {degree}" in x for x in certificate.notes)
     assert not any("`order`" in note or "Warning" in note for note in certificate.notes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "element", "degree"),
+    [("hexahedron20", skfem.ElementHexS2, 4), ("hexahedron27", skfem.ElementHex2, 6)],
+)
+def test_any_function_on_quadratic_hexahedra_keeps_its_energy(tmp_path, kind, element, degree):
+    basis = skfem.Basis(distorted(skfem.MeshHex, 2), element(), intorder=16)
+    values = np.random.default_rng(3).normal(size=basis.N)
+    v = read_solution(saved(tmp_path / "v.vtu", kind, basis, values))
+    energy = skfem.Functional(lambda w: dot(grad(w.uh), grad(w.uh))).assemble(basis, uh=values)
+    error = norm(cell_errors(pose(majorant.Problem(exact=0), v.mesh), v))
+    assert (v.degree, error) == (degree, pytest.approx(energy**0.5, rel=1e-6))
 
 
 def test_curved_quadrilaterals_keep_their_shape_on_a_mesh_from_another_file(tmp_path):

@@ -10,8 +10,8 @@ from majorant.inputs.meshes.assemble import STRAIGHTENED
 from majorant.inputs.meshes.cell_maps import Elements, elements_on, function_on, isoparametric
 from majorant.inputs.meshes.curved_checks import check_curved
 from majorant.inputs.meshes.cuts import flattened
+from majorant.inputs.meshes.elements import check_even
 from majorant.inputs.meshes.formats.contents import CellValues
-from majorant.inputs.meshes.precision import resolution
 from majorant.inputs.meshes.true_shape import cell_points
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
@@ -34,11 +34,8 @@ def on_elements(
     points = flattened(points, blocks)
     found = elements_on(mesh, points, blocks)
     size = np.ptp(mesh.points, axis=0).max()
-    for each in found:
-        # Beyond degree 2, codes differ in where a curved cell's nodes belong.
-        misses = each.element.flat_nodes(points[each.block.corners]) - points[each.nodes]
-        if each.element.order > 2 and np.abs(misses).max() > resolution(mesh.points):
-            raise InputError(f"its {each.element.name} are curved, or have unevenly spaced nodes")
+    for block in blocks:
+        check_even(points, block)
     pairs = [(each, share.values) for each, share in zip(found, shares, strict=True)]
     values = function_on(mesh, pairs, "the solution")
     kept = tuple(note for note in mesh.notes if not note.startswith(STRAIGHTENED))

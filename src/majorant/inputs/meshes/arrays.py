@@ -12,13 +12,13 @@ import numpy as np
 
 from majorant.core.elements.function import numbering
 from majorant.core.mesh import Mesh
-from majorant.inputs.meshes.assemble import usable_cells
+from majorant.inputs.meshes.assemble import is_curved, usable_cells
 from majorant.inputs.meshes.cell_maps import elements_on, function_on, maps_of_cells, with_maps
 from majorant.inputs.meshes.cuts import Cut, cuts_of, flattened, gathered
-from majorant.inputs.meshes.elements import is_simplex
+from majorant.inputs.meshes.elements import check_even, is_simplex
 from majorant.inputs.meshes.formats.contents import CELL_NUMBERS, ENTITY, Block, Contents
 from majorant.inputs.meshes.places import name_point
-from majorant.inputs.meshes.precision import resolution, rounding
+from majorant.inputs.meshes.precision import rounding
 from majorant.inputs.meshes.read import naming, parsing, read_contents
 from majorant.inputs.meshes.solids import with_warped_faces
 from majorant.support.arrays import Array, Floats
@@ -63,7 +63,7 @@ class Arrays:
     @property
     def _cell_names(self) -> list[str]:
         names = (name for block in self.contents.cell_blocks for name in block.arrays)
-        return [name for name in dict.fromkeys(names) if name != ENTITY]
+        return [x for x in dict.fromkeys([*names, *self.contents.cell_arrays]) if x != ENTITY]
 
     def _parsed(self, name: str) -> tuple[str, tuple[int, ...]] | None:
         """Return the array that the name means and the indices of its component, if any does."""
@@ -86,6 +86,10 @@ class Arrays:
             if names
         ]
         close = get_close_matches(name, [*kinds["cell"], *kinds["nodal"]], n=1)
+        if steps := [
+            other for names in kinds.values() for other in names if other.startswith(f"{name}[")
+        ]:
+            return f'the array {name!r} has several steps; name one, from "{steps[0]}" to "{steps[-1]}"'
         if name in self.contents.other_fields:
             return f"the array {name!r} in {self.source} is of a kind that cannot be a field"
         return (
@@ -94,8 +98,8 @@ class Arrays:
             + f"; {' and '.join(listed) or 'it has no arrays at all'}"
         )
 
-    def named(self, name: str, notes: list[str]) -> Floats:
-        """Return the table of an array that the file `has`. Remarks are appended to `notes`."""
+    def named(self, name: str) -> Floats:
+        """Return the table of an array that the file `has`."""
         parsed = self._parsed(name)
         assert parsed is not None
         (array, indices), noun = parsed, f"the array {name!r}"
@@ -109,11 +113,25 @@ class Arrays:
             if array in self.contents.fields:
                 raise InputError(f"a cell array and a nodal array are both called {array!r}")
             shares = [
-                (cut, _component(array, block.arrays[array], indices)[cut.elements, None])
-                for block, cut in zip(self.contents.cell_blocks, self._cuts, strict=True)
-                if array in block.arrays
+                (cut, _component(array, values, indices)[cut.elements, None])
+                for cut, values in self._on_cells(array)
             ]
+            if not shares:
+                raise InputError(f"{noun} has no values on the cells")
             return gathered(self.mesh, shares, noun)
+
+    def _on_cells(self, array: str) -> list[tuple[Cut, Array]]:
+        """Return the values of a cell array on each block that has it."""
+        if array not in self.contents.cell_arrays:
+            pairs = zip(self._cuts, self.contents.cell_blocks, strict=True)
+            return [(cut, block.arrays[array]) for cut, block in pairs if array in block.arrays]
+        with parsing():
+            shares = self.contents.cell_arrays[array]()
+        shares = [x for x in shares if x.block.dimension == self.mesh.dimension and x.values.size]
+        if any(len(share.values) != len(share.block.nodes) for share in shares):
+            raise InputError(f"the array {array!r} does not have one value for each cell")
+        cuts = cuts_of(self.mesh, self._points, [x.block for x in shares]) if shares else []
+        return [(cut, share.values) for cut, share in zip(cuts, shares, strict=True)]
 
     def given(self, values: Floats) -> Floats:
         """Return the table of an array over the cells or over the points, as its length tells."""
@@ -156,10 +174,8 @@ class Arrays:
             for node in each.nodes[~np.isfinite(values[each.nodes])][:1]:
                 place = name_point(points[node])
                 raise InputError(f"{noun} is NaN, infinite or missing at {place}")
-            if each.element.order > 2 and not mesh.is_mapped.any():
-                misses = each.element.flat_nodes(points[each.block.corners]) - points[each.nodes]
-                if np.abs(misses).max() > resolution(mesh.points):
-                    raise InputError(f"{noun} is on {each.element.name} with uneven nodes")
+            if isinstance(self.source, Path):
+                check_even(points, each.block)
         table = function_on(mesh, [(each, values[each.block.nodes]) for each in found], noun)
         numbers = numbering(mesh, max(each.element.degree for each in found))
         shared = np.empty(numbers.max() + 1)
@@ -175,16 +191,18 @@ class Arrays:
             )
         return shared[numbers]
 
-    def shaped(self, has_nodal: bool) -> Mesh:
+    def shaped(self, has_nodal: bool, keeps_curves: bool) -> Mesh:
         """Return the mesh with the maps that these arrays need to be the user's own functions.
 
         A nodal array is a polynomial in each element's own coordinates, and a cell array may jump
-        across any warped face.
+        across any warped face. A mesh that `keeps_curves` and has some has its maps already.
         """
         blocks = self.contents.cell_blocks
         if all(is_simplex(block.shape) for block in blocks):
             return self.mesh
         mesh, points = self.mesh, self.contents.points
+        if keeps_curves and any(is_curved(points, block) for block in blocks):
+            return mesh
         with self._naming():
             if has_nodal:
                 return with_maps(mesh, maps_of_cells(mesh, points, blocks, is_curved=False))

@@ -10,7 +10,7 @@ from majorant.inputs.meshes.assemble import STRAIGHTENED
 from majorant.inputs.meshes.cell_maps import maps_of_cells
 from majorant.inputs.meshes.curved_checks import check_curved
 from majorant.inputs.meshes.cuts import flattened
-from majorant.inputs.meshes.elements import is_simplex, ordered_nodes
+from majorant.inputs.meshes.elements import check_even, is_simplex, ordered_nodes
 from majorant.inputs.meshes.formats.contents import Block
 from majorant.inputs.meshes.precision import resolution
 from majorant.inputs.meshes.uneven import common_nodes
@@ -25,7 +25,9 @@ def with_curves(mesh: Mesh, points: Floats, blocks: list[Block]) -> Mesh:
     """Return the mesh of these cells' corners with their own, checked shape."""
     points, even = flattened(points, blocks), []
     for block in blocks:
-        if is_simplex(block.shape) and (nodes := _uneven_nodes(points, block)) is not None:
+        if not is_simplex(block.shape):
+            check_even(points, block)
+        elif (nodes := _uneven_nodes(points, block)) is not None:
             points, block = _evened(points, block, nodes)
         even.append(block)
     mesh = replace(mesh, maps=maps_of_cells(mesh, points, even, is_curved=True))

@@ -8,6 +8,7 @@ import numpy as np
 
 from majorant.core.elements import lagrange
 from majorant.inputs.meshes.formats.contents import Block
+from majorant.inputs.meshes.precision import resolution
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import InputError
 
@@ -123,3 +124,18 @@ def ordered_nodes(points: Floats, block: Block) -> tuple[Element, Indices]:
     squares = (gaps**2).sum(axis=3)
     costs = (squares / squares.max(axis=(1, 2), keepdims=True, initial=1e-300)).sum(axis=0)
     return element, np.concatenate([np.arange(count), count + linear_sum_assignment(costs)[1]])
+
+
+def check_even(points: Floats, block: Block) -> None:
+    """Refuse cells above degree 2 unless they are straight and their nodes are evenly spaced.
+
+    Codes differ in where such nodes belong, and a curved cell does not show which it is.
+    """
+    element, columns = ordered_nodes(points, block)
+    if element.order > 2:
+        misses = element.flat_nodes(points[block.corners]) - points[block.nodes[:, columns]]
+        if np.abs(misses).max() > resolution(points[block.corners.ravel()]):
+            raise InputError(
+                f"its {element.name} are curved or have unevenly spaced nodes, so their functions "
+                "are in doubt; use degree 1 or 2"
+            )

@@ -39,17 +39,19 @@ def with_fields(
         with located(f"fields.{name}"):
             if isinstance(source, str):
                 holder = _holder(files, source)
-                tables.append(holder.named(source, notes))
+                tables.append(holder.named(source))
             else:
                 holder = ordered
                 tables.append(holder.given(source.values))
         holders[holder] = holders.get(holder, False) or tables[-1].shape[1] > 1
-    # A given solution has settled the shape of every cell already.
-    if native is None and problem.solution is None:
-        is_curved = bool(problem.mesh and getattr(problem.mesh, "curved", False))
-        for holder, has_nodal in holders.items():
-            with located("fields"):
-                mesh = mesh if is_curved else holder.shaped(has_nodal)
+    is_settled = native is not None or problem.solution is not None
+    for holder, has_nodal in holders.items():
+        with located("fields"):
+            if not is_settled:
+                mesh = holder.shaped(has_nodal, bool(problem.mesh and problem.mesh.curved))
+            # A given solution has settled the shape of every cell already.
+            elif has_nodal and mesh.maps is None and holder.shaped(True, False).maps is not None:
+                raise InputError("a nodal field is on distorted cells, and the solution on others")
     leaves = {name: field(place, tables[place].shape[1] > 1) for place, name in enumerate(used)}
     return replace(mesh, fields=tuple(tables)), leaves
 

@@ -117,7 +117,7 @@ class Contents:
     Fields are loaded when called. `fields` have a row for each point, and `cell_fields` one for
     each cell. Each of `linked_fields` is a field, by name, of other contents. `other_fields` says
     of each remaining field why it is no function. `aliases` give a field a second name, with a
-    note for whoever uses it.
+    note for whoever uses it. `cell_arrays` are like the blocks' `arrays`, but are never tags.
     """
 
     points: Floats
@@ -128,6 +128,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     partition: int | None = None
     cell_fields: dict[str, Callable[[], list[CellValues]]] = field(default_factory=dict)
+    cell_arrays: dict[str, Callable[[], list[CellValues]]] = field(default_factory=dict)
     linked_fields: dict[str, tuple[Callable[[], "Contents"], str]] = field(default_factory=dict)
     aliases: dict[str, tuple[str, str]] = field(default_factory=dict)
     point_sets: dict[str, Indices] = field(default_factory=dict)

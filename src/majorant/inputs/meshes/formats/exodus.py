@@ -9,7 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from majorant.inputs.meshes.formats.allowance import Allowance
-from majorant.inputs.meshes.formats.contents import FACES, FACET_SHAPES, PER_CELL, Block, Contents
+from majorant.inputs.meshes.formats.contents import (
+    FACES,
+    FACET_SHAPES,
+    PER_CELL,
+    Block,
+    CellValues,
+    Contents,
+)
 from majorant.inputs.meshes.formats.numbers import whole
 from majorant.inputs.meshes.formats.pieces import join_pieces
 from majorant.inputs.meshes.formats.text import decoded
@@ -190,3 +197,16 @@ def _add_fields(file: _File, contents: Contents) -> None:
             note += f"steps, at time {times[-1]:g}; `field: {name}[0]` would be the first."
             contents.aliases[name] = f"{name}[{len(times) - 1}]", note
     contents.other_fields = dict.fromkeys(file.names("name_elem_var"), PER_CELL)
+
+    def per_element(number: int, step: int) -> list[CellValues]:
+        positions = (position for position, _, _ in file.groups("eb", "connect"))
+        return [
+            CellValues(block, file[key][step])
+            for position, block in zip(positions, blocks, strict=False)
+            if (key := f"vals_elem_var{number + 1}eb{position}") in file
+        ]
+
+    blocks = list(contents.blocks)
+    for number, name in enumerate(contents.other_fields):
+        arrays = [partial(per_element, number, step) for step in range(len(times))]
+        contents.cell_arrays.update(Contents.steps(name, arrays))

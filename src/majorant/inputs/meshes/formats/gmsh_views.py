@@ -66,7 +66,10 @@ class Views:
         for name, steps in self._steps("ElementNodeData").items():
             loaders = [partial(self._on_elements, step) for step in steps]
             self.contents.cell_fields.update(Contents.steps(name, loaders))
-        self.contents.other_fields |= dict.fromkeys(self._steps("ElementData"), PER_CELL)
+        for name, steps in self._steps("ElementData").items():
+            self.contents.other_fields[name] = PER_CELL
+            loaders = [partial(self._per_element, step) for step in steps]
+            self.contents.cell_arrays.update(Contents.steps(name, loaders))
 
     def _steps(self, kind: str) -> dict[str, list[list[_Section]]]:
         """Return the steps of each view. A step has a section for each partition."""
@@ -84,14 +87,32 @@ class Views:
 
     def _nodal(self, step: list[_Section]) -> Floats:
         """Return the values at every point, with NaN where the view has none."""
-        values = np.full(len(self.contents.points), np.nan)
+        labels, rows = self._records(step)
+        values = np.full((len(self.contents.points), rows.shape[1]), np.nan)
+        values[self.locate(labels)] = rows
+        return values[:, 0] if rows.shape[1] == 1 else values
+
+    def _per_element(self, step: list[_Section]) -> list[CellValues]:
+        """Return a row of components for every cell, with NaN where the view has none."""
+        keys, rows = self._records(step)
+        highest = self.contents.cell_blocks[0].dimension
+        return [
+            CellValues(block, _looked_up(keys, rows, labels))
+            for block, labels in zip(self.contents.blocks, self.labels, strict=True)
+            if block.dimension == highest
+        ]
+
+    def _records(self, step: list[_Section]) -> tuple[Indices, Floats]:
+        """Return the labels of the nodes or elements in a view, and the components of each."""
+        found = []
         for section in step:
-            _check_scalar(section)
+            if section.components not in (1, 3, 9):
+                raise InputError(f"the view {section.name!r} has {section.components} components")
             numbers = Numbers(section.data, self.encoding.byte_order)
-            labels, rows = numbers.records(section.count, ("i4", 1), ("f8", 1))
+            found.append(numbers.records(section.count, ("i4", 1), ("f8", section.components)))
             numbers.finish()
-            values[self.locate(labels[:, 0])] = rows[:, 0]
-        return values
+        labels, rows = map(np.concatenate, zip(*found, strict=True))
+        return labels[:, 0], rows
 
     def _on_elements(self, step: list[_Section]) -> list[CellValues]:
         tables = [table for section in step for table in self._tables(section)]
@@ -103,10 +124,7 @@ class Views:
             if not own or len({rows.shape[1] for _, rows in own}) > 1:
                 raise InputError(f"the view {step[0].name!r} has no values on some of the cells")
             keys, rows = map(np.concatenate, zip(*own, strict=True))
-            order = np.argsort(keys)
-            chosen = order[np.searchsorted(keys[order], labels).clip(max=len(keys) - 1)]
-            values = np.where((keys[chosen] == labels)[:, None], rows[chosen], np.nan)
-            found.append(self._interpolated(block, values, step[0].scheme))
+            found.append(self._interpolated(block, _looked_up(keys, rows, labels), step[0].scheme))
         return found
 
     def _tables(self, section: _Section) -> list[tuple[Indices, Floats]]:
@@ -159,6 +177,13 @@ class Views:
                 shapes = (numbers.take("i4", 2).tolist() for _ in range(count))
                 matrices[kind] = [numbers.records(rows, ("f8", k))[0] for rows, k in shapes]
         return matrices
+
+
+def _looked_up(keys: Indices, rows: Floats, labels: Indices) -> Floats:
+    """Return for each label the row that has it as its key, or NaN."""
+    order = np.argsort(keys)
+    chosen = order[np.searchsorted(keys[order], labels).clip(max=len(keys) - 1)]
+    return np.where((keys[chosen] == labels)[:, None], rows[chosen], np.nan)
 
 
 def _check_scalar(section: _Section) -> None:
