@@ -144,7 +144,7 @@ def _goal(problem: Problem, flags: Mapping[str, float | None], narrows: bool) ->
 def _prepare(
     problem: Problem, gridfunction: Any, method: str, progress: Progress | None
 ) -> tuple[PosedProblem, Function | None]:
-    mesh, v, native, notes = None, None, None, []
+    mesh, v, native, notes = None, None, None, list[str]()
     if gridfunction is not None:
         from majorant.inputs.given_solutions.given import OTHER_ORDER
         from majorant.inputs.given_solutions.gridfunction import contents_of, from_gridfunction

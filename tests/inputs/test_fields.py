@@ -79,7 +79,9 @@ def test_a_field_may_come_from_the_solutions_file_and_is_stored(strip, tmp_path)
     keys = {"solution": {"file": file}, "fields": {"a": "own", "b": K}, "coefficient": "(a + b)/2"}
     assert majorant.certify(strip | keys, out=tmp_path / "out").upper < 1e-10
     assert majorant.verify(tmp_path / "out" / "result.h5")
-    fields = read_record(tmp_path / "out" / "result.h5").attributes["parameters"]["fields"]
+    fields = read_record(tmp_path / "out" / "result.h5", "result").attributes["parameters"][
+        "fields"
+    ]
     assert (fields["a"], fields["b"]["length"]) == ("own", N)
 
 

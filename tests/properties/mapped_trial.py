@@ -56,8 +56,11 @@ def violations(bounds, error, doubt, case):
     ]
 
 
-def run(seed):
-    """The budget for subdivision is small, which saves time and may cost sharpness only."""
+def run(seed, exact=False):
+    """The budget for subdivision is small, which saves time and may cost sharpness only.
+
+    `exact` changes nothing, since the exact checker does not cover mapped cells.
+    """
     with patch.object(subdivision, "BUDGET", subdivision.BUDGET // 20):
         case = Case(seed)
         return _run(case, Outcome(seed, case.method, case.traits))

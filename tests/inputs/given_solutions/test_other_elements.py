@@ -12,15 +12,21 @@ from skfem.helpers import dot, grad
 import majorant
 from majorant import InputError
 from majorant.core.elements import lagrange
-from majorant.core.elements.maps import positions
+from majorant.core.elements.maps import positions, true_volumes
 from majorant.inputs.given_solutions.gridfunction import from_gridfunction
 from majorant.inputs.given_solutions.read import read_solution
+from majorant.inputs.meshes.read import read_mesh
 from majorant.inputs.posing.pose import pose
 from majorant.results.true_error import cell_errors
 from majorant.support.arrays import norm
 
 HEX_CORNERS = [0, 3, 6, 2, 1, 5, 7, 4]
-EXACT = {2: "sin(pi*x) * sin(pi*y)", 3: "x*(1 - x) * y*(1 - y) * z*(1 - z) * (1 + x)"}
+# In 3D, u is given where x is 0 or 1, and the other sides are insulated.
+ENDS = {"ends": {"where": "x == 0 or x == 1", "dirichlet": 0}, "default": {"neumann": 0}}
+PROBLEMS = {
+    2: {"exact": "sin(pi*x) * sin(pi*y)", "boundary": {"default": {"dirichlet": 0}}},
+    3: {"exact": "x - x^3", "boundary": ENDS},
+}
 
 
 def truth(x):
@@ -28,9 +34,7 @@ def truth(x):
     if len(x) == 2:
         s, c = np.sin(np.pi * x), np.pi * np.cos(np.pi * x)
         return s[0] * s[1], np.array([c[0] * s[1], s[0] * c[1]]), 2 * np.pi**2 * s[0] * s[1]
-    a, b, c = x[0] - x[0] ** 3, x[1] - x[1] ** 2, x[2] - x[2] ** 2
-    slopes = [(1 - 3 * x[0] ** 2) * b * c, a * (1 - 2 * x[1]) * c, a * b * (1 - 2 * x[2])]
-    return a * b * c, np.array(slopes), 6 * x[0] * b * c + 2 * a * (b + c)
+    return x[0] - x[0] ** 3, np.array([1 - 3 * x[0] ** 2, 0 * x[1], 0 * x[2]]), 6 * x[0]
 
 
 def distorted(kind, n, share=0.2):
@@ -46,7 +50,8 @@ def solved(mesh, element):
     basis = skfem.Basis(mesh, element, intorder=10)
     stiffness = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v))).assemble(basis)
     load = skfem.LinearForm(lambda v, w: truth(w.x)[2] * v).assemble(basis)
-    values = skfem.solve(*skfem.condense(stiffness, load, D=basis.get_dofs()))
+    held = basis.get_dofs(None if mesh.dim() == 2 else lambda x: np.abs(x[0] - 0.5) > 0.499)
+    values = skfem.solve(*skfem.condense(stiffness, load, D=held))
     square = skfem.Functional(lambda w: ((grad(w.uh) - truth(w.x)[1]) ** 2).sum(axis=0))
     return basis, values, square.assemble(basis, uh=basis.interpolate(values)) ** 0.5
 
@@ -83,8 +88,8 @@ def test_scikit_fems_solutions_on_distorted_cells(tmp_path, kind, element, n, or
     mesh = distorted(skfem.MeshQuad if kind.startswith("quad") else skfem.MeshHex, n)
     basis, values, error = solved(mesh, element())
     file = saved(tmp_path / "v.vtu", kind, basis, values)
-    problem = {"solution": {"file": file}, "exact": EXACT[mesh.dim()], "order": order}
-    certificate = majorant.certify(problem | {"boundary": {"default": {"dirichlet": 0}}})
+    problem = {"solution": {"file": file}, "order": order}
+    certificate = majorant.certify(problem | PROBLEMS[mesh.dim()])
     assert_tight(certificate, error)
     v = certificate.witness.v
     assert (v.degree, v.mesh.maps.degree) == (degree, mesh.dim())
@@ -116,7 +121,7 @@ def test_curved_quadrilaterals_keep_their_shape_on_a_mesh_from_another_file(tmp_
     points, cells = mesh.doflocs.T[order], np.argsort(order)[straight.t.T[::-1, ::-1]]
     other = save(tmp_path / "mesh.vtu", points, [("quad", cells)], order)
     for keys in ({}, {"mesh": {"file": other}}):
-        certificate = majorant.certify({"solution": {"file": file}, "exact": EXACT[2]} | keys)
+        certificate = majorant.certify({"solution": {"file": file}} | PROBLEMS[2] | keys)
         assert_tight(certificate, error)
         assert certificate.witness.v.mesh.maps.degree == 4
         assert not any("straightened" in note for note in certificate.notes)
@@ -130,6 +135,15 @@ def test_parallelograms_and_boxes_need_no_maps(tmp_path, kind, element):
     basis = skfem.Basis(mesh.morphed(lambda p: p[0] + p[1] / 3), element())
     v = read_solution(saved(tmp_path / "v.vtu", kind, basis, basis.doflocs[0]))
     assert v.mesh.maps is None
+
+
+def test_a_file_with_only_corners_takes_the_curves_of_the_mesh(tmp_path):
+    points = np.array([[0, 0], [2, 0], [2, 2], [0, 2], [1, -0.3], [2, 1], [1, 2], [0, 1]])
+    curved = save(tmp_path / "mesh.vtu", points, [("quad8", [range(8)])], points[:, 0])
+    file = save(tmp_path / "v.vtu", points[:4], [("quad", [range(4)])], points[:4, 0])
+    for keeps_curves, area in ((True, 4.4), (False, 4)):
+        v = read_solution(file, mesh=read_mesh(curved, curved=keeps_curves))
+        assert true_volumes(v.mesh).sum() == pytest.approx(area)
 
 
 def test_only_the_distorted_cells_of_a_mixed_mesh_are_mapped(tmp_path):
@@ -212,17 +226,16 @@ NATIVE = {
 def test_gridfunctions_are_enclosed_as_ngsolve_integrates_them(name, order):
     mesh, x, y, z = NATIVE[name](), ng.x, ng.y, ng.z
     u = ng.sin(np.pi * x) * ng.sin(np.pi * y)
-    u = u if mesh.dim == 2 else x * (1 - x) * y * (1 - y) * z * (1 - z) * (1 + x)
+    u = u if mesh.dim == 2 else x - x**3
     slopes = ng.CF(tuple(u.Diff(axis) for axis in (x, y, z)[: mesh.dim]))
-    space = ng.H1(mesh, order=order, dirichlet=".*")
+    space = ng.H1(mesh, order=order, dirichlet=".*" if mesh.dim == 2 else "front|back")
     trial, test = space.TnT()
     gf, dx = ng.GridFunction(space), ng.dx(bonus_intorder=4)
     form = ng.BilinearForm(ng.grad(trial) * ng.grad(test) * dx).Assemble()
     load = ng.LinearForm(slopes * ng.grad(test) * dx).Assemble()
     gf.vec.data = form.mat.Inverse(space.FreeDofs()) * load.vec
     error = ng.Integrate(ng.Norm(ng.grad(gf) - slopes) ** 2, mesh, order=16) ** 0.5
-    problem = {"exact": EXACT[mesh.dim], "boundary": {"default": {"dirichlet": 0}}}
-    certificate = majorant.certify(problem | {"order": order}, solution=gf)
+    certificate = majorant.certify(PROBLEMS[mesh.dim] | {"order": order}, solution=gf)
     assert_tight(certificate, error)
     assert not any("`order`" in note for note in certificate.notes)
 

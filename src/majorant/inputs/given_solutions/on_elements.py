@@ -5,19 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from majorant.core.elements import lagrange
-from majorant.core.mesh import Mesh
-from majorant.inputs.meshes.assemble import STRAIGHTENED
+from majorant.core.mesh import Mesh, local_simplices
+from majorant.inputs.given_solutions.own_shape import ONLY_CORNERS, shape_warnings
 from majorant.inputs.meshes.cell_maps import Elements, elements_on, function_on, isoparametric
+from majorant.inputs.meshes.curved import not_straightened
 from majorant.inputs.meshes.curved_checks import check_curved
 from majorant.inputs.meshes.cuts import flattened
-from majorant.inputs.meshes.elements import check_even
+from majorant.inputs.meshes.elements import CORNERS, check_even, is_simplex
 from majorant.inputs.meshes.formats.contents import CellValues
+from majorant.inputs.meshes.precision import MESHERS_NOISE, resolution
 from majorant.inputs.meshes.true_shape import cell_points
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
-
-# Meshers place their points to about this share of a mesh's size.
-_MESHERS_NOISE = 1e-9
 
 
 def on_elements(
@@ -33,21 +32,27 @@ def on_elements(
     blocks = [share.block for share in shares]
     points = flattened(points, blocks)
     found = elements_on(mesh, points, blocks)
-    size = np.ptp(mesh.points, axis=0).max()
     for block in blocks:
         check_even(points, block)
     pairs = [(each, share.values) for each, share in zip(found, shares, strict=True)]
     values = function_on(mesh, pairs, "the solution")
-    kept = tuple(note for note in mesh.notes if not note.startswith(STRAIGHTENED))
-    mesh = replace(mesh, maps=isoparametric(mesh, points, found), notes=kept)
-    check_curved(mesh)
-    if (moved := max(_moved(mesh, points, each) for each in found)) > _MESHERS_NOISE * size:
+    notes.append(same_function_note(found, lagrange.degree_of(mesh.dimension, values)))
+    order = max(each.element.order for each in found)
+    is_curved = mesh.maps is not None and any(_has_curved_edges(mesh, each) for each in found)
+    if is_curved and order == 1:
+        notes.append(ONLY_CORNERS)
+        return mesh, values, order
+    own = not_straightened(replace(mesh, maps=isoparametric(mesh, points, found)))
+    check_curved(own)
+    if is_curved:
+        notes += shape_warnings(own, mesh, resolution(points))
+    moved = max(_moved(own, points, each) for each in found)
+    if moved > MESHERS_NOISE * np.ptp(mesh.points, axis=0).max():
         notes.append(
             f"Nodes were moved by up to {moved:.1g}, within the file's precision, to make cells "
             "straight or their sides parallel."
         )
-    notes.append(same_function_note(found, lagrange.degree_of(mesh.dimension, values)))
-    return mesh, values, max(each.element.order for each in found)
+    return own, values, order
 
 
 def same_function_note(blocks: list[Elements], degree: int) -> str:
@@ -76,6 +81,19 @@ def _uncollapsed(share: CellValues) -> list[CellValues]:
         CellValues(replace(block, shape="triangle", nodes=rows), values),
     )
     return [part for part in parts if len(part.values)]
+
+
+def _has_curved_edges(mesh: Mesh, each: Elements) -> bool:
+    """Tell whether the mesh bends an edge of these elements; a bent diagonal does not count."""
+    edges, shape = local_simplices(mesh.dimension, 2), each.block.shape
+    steps = np.diff(CORNERS[shape][each.cut.corners[:, edges]], axis=2)[:, :, 0] != 0
+    if shape == "prism":
+        steps[..., 0] |= steps[..., 1]
+        steps[..., 1] = False
+    places = np.array([0.3, 0.7]) @ np.eye(mesh.dimension + 1)[edges]
+    bends = cell_points(mesh, each.cut.cells, places) - places @ mesh.corners(each.cut.cells)
+    is_edge = (steps.sum(axis=2) == 1) | is_simplex(shape)
+    return bool(np.abs(bends[is_edge]).max() > resolution(mesh.points))
 
 
 def _moved(mesh: Mesh, points: Floats, each: Elements) -> float:

@@ -13,6 +13,8 @@ from majorant.inputs.meshes.true_shape import cell_points
 from majorant.support.arrays import Floats
 from majorant.support.errors import WARNING
 
+ONLY_CORNERS = "The solution's file has only corners; the cells' curves are the mesh's."
+
 
 def with_own_shape(
     mesh: Mesh, points: Floats, blocks: list[Block], is_curved: bool, notes: list[str]
@@ -26,16 +28,22 @@ def with_own_shape(
     elif mesh.maps is None:
         return mesh
     elif all(block.nodes.shape == block.corners.shape for block in blocks):
-        notes.append("The solution's file has only corners; the cells' curves are the mesh's.")
+        notes.append(ONLY_CORNERS)
         return mesh
     else:
         own = not_straightened(replace(mesh, maps=None))
     if mesh.maps is not None:
-        cells, places = np.arange(len(mesh.cells)), lagrange.nodes(mesh.dimension, 4)
-        gap = np.abs(cell_points(own, cells, places) - cell_points(mesh, cells, places)).max()
-        if gap > resolution(points):
-            notes.append(
-                f"{WARNING}The solution's cells are shaped otherwise than the mesh's, by up to "
-                f"{gap:.1g}. The bounds are for the solution's own."
-            )
+        notes += shape_warnings(own, mesh, resolution(points))
     return own
+
+
+def shape_warnings(own: Mesh, mesh: Mesh, tolerance: float) -> list[str]:
+    """Return a warning if the solution's `own` cells are not those of the mesh."""
+    cells, places = np.arange(len(mesh.cells)), lagrange.nodes(mesh.dimension, 4)
+    gap = np.abs(cell_points(own, cells, places) - cell_points(mesh, cells, places)).max()
+    if gap <= tolerance:
+        return []
+    return [
+        f"{WARNING}The solution's cells are shaped otherwise than the mesh's, by up to "
+        f"{gap:.1g}. The bounds are for the solution's own."
+    ]

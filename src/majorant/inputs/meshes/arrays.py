@@ -86,10 +86,8 @@ class Arrays:
             if names
         ]
         close = get_close_matches(name, [*kinds["cell"], *kinds["nodal"]], n=1)
-        if steps := [
-            other for names in kinds.values() for other in names if other.startswith(f"{name}[")
-        ]:
-            return f'the array {name!r} has several steps; name one, from "{steps[0]}" to "{steps[-1]}"'
+        if steps := [x for names in kinds.values() for x in names if x.startswith(f"{name}[")]:
+            return f'{name!r} has several steps; name one, from "{steps[0]}" to "{steps[-1]}"'
         if name in self.contents.other_fields:
             return f"the array {name!r} in {self.source} is of a kind that cannot be a field"
         return (

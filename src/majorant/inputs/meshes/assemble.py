@@ -41,6 +41,8 @@ def usable_cells(contents: Contents) -> tuple[Contents, int]:
             "surface or volume is meshed and, when there are physical groups, is in one)"
         )
     check_nodes(contents)
+    if (cells := contents.cell_blocks[0]).dimension > contents.points.shape[1]:
+        raise InputError(f"it has a {cells.shape}, but its points have only two coordinates")
     return join_patches(replace(contents, points=contents.points.astype(float)))
 
 

@@ -1,5 +1,6 @@
 """Which of a file's cells each simplex of a mesh was cut from, told by the places of corners."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -108,7 +109,7 @@ def name_element(points: Floats, block: Block, element: int | np.integer) -> str
     return f"the {block.shape} at {name_point(points[block.corners[element]].mean(axis=0))}"
 
 
-def gathered(mesh: Mesh, shares: list[tuple[Cut, Floats]], noun: str) -> Floats:
+def gathered(mesh: Mesh, shares: Sequence[tuple[Cut, Floats]], noun: str) -> Floats:
     """Return a row of values for each simplex, from those of the cuts, which must give each one."""
     cells = np.concatenate([cut.cells for cut, _ in shares])
     values = np.concatenate([values for _, values in shares])

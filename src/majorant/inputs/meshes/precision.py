@@ -5,6 +5,8 @@ import numpy as np
 from majorant.support.arrays import Floats
 from majorant.support.errors import WARNING
 
+# Meshers place mid-edge nodes by iterating on their geometry, to about this share of its size.
+MESHERS_NOISE = 1e-9
 _SAMPLE = 3000
 # A mesh stored in single precision may since have been converted to another unit of length.
 _UNITS = (1e-3, 1e-2, 1e2, 1e3, 1e6, 1e9)
@@ -32,8 +34,9 @@ def rounding(values: Floats) -> float:
 
 def resolution(points: Floats) -> float:
     """Return the distance within which two of these points cannot be told apart."""
-    # Meshers place mid-edge nodes by iterating on their geometry, to about 1e-9 of its size.
-    return 2 * rounding(points) * np.abs(points).max() + 1e-9 * np.ptp(points, axis=0).max()
+    return (
+        2 * rounding(points) * np.abs(points).max() + MESHERS_NOISE * np.ptp(points, axis=0).max()
+    )
 
 
 def coordinate_errors(points: Floats) -> Floats:

@@ -10,7 +10,7 @@ from majorant.inputs.meshes.cell_maps import maps_from_bulges, maps_of_cells, wi
 from majorant.inputs.meshes.curved_checks import least_jacobians
 from majorant.inputs.meshes.cuts import name_element, shared_places
 from majorant.inputs.meshes.formats.contents import FACES, Block
-from majorant.inputs.meshes.precision import resolution
+from majorant.inputs.meshes.precision import MESHERS_NOISE, resolution
 from majorant.support.arrays import Array, Floats, Indices, Mask, find_rows, unique_rows
 from majorant.support.errors import InputError
 
@@ -19,8 +19,6 @@ _FLAT = 1e-12
 _LEAST_SHARES = (0.03,) * 12 + (_FLAT,) * 48
 # A quadratic map whose Jacobian falls below this gives way to the cell's own map.
 _LEAST_JACOBIAN = 0.1
-# Meshers place their points to about this share of a mesh's size.
-_MESHERS_NOISE = 1e-9
 
 
 def _halves(ranks: Array) -> Indices:
@@ -32,7 +30,7 @@ def _halves(ranks: Array) -> Indices:
 
 
 def _are_distinct(rows: Indices) -> Mask:
-    return np.diff(np.sort(rows, axis=-1), axis=-1).all(axis=-1)
+    return np.diff(np.sort(rows, axis=-1), axis=-1).min(axis=-1) > 0
 
 
 def triangles_of(faces: Indices, ranks: Floats) -> Indices:
@@ -120,7 +118,7 @@ def with_warped_faces(
     normals = np.cross(c - a, d - b)
     sizes = np.linalg.norm(normals, axis=1)
     warps = np.abs(((b - a) * normals).sum(axis=1)) / sizes
-    noise = _MESHERS_NOISE * np.ptp(mesh.points, axis=0).max()
+    noise = MESHERS_NOISE * np.ptp(mesh.points, axis=0).max()
     is_flat = warps <= np.minimum(resolution(mesh.points), 1e-3 * np.sqrt(sizes))
     if (dropped := warps[is_flat].max(initial=0)) > noise:
         notes.append(

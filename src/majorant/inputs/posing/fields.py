@@ -33,7 +33,9 @@ def with_fields(
         ordered = Arrays(mesh, native)
     else:
         ordered = files[0]
-    tables, holders = [], {}
+    tables = []
+    # Whether each source of arrays has given a nodal one.
+    holders: dict[Arrays, bool] = {}
     for name in used:
         source = problem.fields[name]
         with located(f"fields.{name}"):

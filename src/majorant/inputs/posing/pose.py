@@ -39,7 +39,10 @@ def pose(
     Its mesh is a copy if it has gained fields. `native` holds the cells and points of a
     GridFunction's mesh, if `mesh` was made from one, and NumPy arrays then follow their order.
     """
-    mesh = build_mesh(problem) if mesh is None else mesh
+    return _posed(problem, build_mesh(problem) if mesh is None else mesh, native)
+
+
+def _posed(problem: Problem, mesh: Mesh, native: Contents | None) -> PosedProblem:
     notes: list[str] = []
     mesh, leaves = with_fields(problem, mesh, native, notes)
     parameters = problem.names(mesh.dimension, leaves)
