@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import majorant
 from majorant.cli import main
 from majorant.exact import workers
 from majorant.exact.proof import ERROR, prove
+from majorant.pages.certificate_page import write_certificate
+from majorant.results import quick_proof
 from majorant.results.store import read_record, write_result
 from majorant.results.store.record import write_record
 
@@ -266,3 +269,28 @@ def test_processes_give_the_same_proof_and_show_progress(plate, monkeypatch):
     lines = []
     assert prove(plate, jobs=2, progress=lines.append) == prove(plate)
     assert "balance: 32 of 32 cells" in lines
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "names"),
+    [
+        ({}, "proved", 3),
+        ({"quantities": {"p": {"point": [0.5, 0.5]}}}, "partly", 3),
+        ({"source": "exp(x)"}, "out of scope", 0),
+    ],
+)
+def test_a_fresh_result_says_how_much_of_it_is_proved(keys, status, names):
+    proof = quick_proof.quick_proof(majorant.certify(PLATE | {"mesh": SQUARE} | keys))
+    assert (proof.status, len(proof.names)) == (status, names)
+
+
+def test_the_certificate_claims_a_proof_only_if_there_is_one(tmp_path, monkeypatch):
+    def page(certificate):
+        write_certificate(certificate, tmp_path, "plate")
+        return (tmp_path / "certificate.html").read_text("utf-8")
+
+    honest = majorant.certify(PLATE | {"mesh": SQUARE})
+    assert "Every interval above is proved" in page(honest)
+    assert "does not confirm" in page(replace(honest, upper=honest.upper * 0.99))
+    monkeypatch.setattr(quick_proof, "MAX_WORK", 10)
+    assert quick_proof.quick_proof(honest).status == "not tried"

@@ -89,3 +89,18 @@ def test_csv_keeps_all_digits_and_starts_no_formula():
     text = as_csv(pd.DataFrame([{"title": "=1+1", "note": 'a,"b"\nc', "value": -1 / 3}]))
     (row,) = csv.DictReader(io.StringIO(text))
     assert row == {"title": "'=1+1", "note": 'a,"b"\nc', "value": repr(-1 / 3)}
+
+
+def test_a_quantity_is_called_proved_only_if_the_exact_checker_proved_it():
+    ends = {"lower": 1.0, "upper": 2.0}
+    facts = {key: value for key, value in STEP.items() if key != "quantity"}
+    facts |= {"history": [], "method": "sharp", "order": 1, "dimension": 2, "converged": True}
+    facts |= {"notes": [], "quantities": {"heat": ends, "corner": ends}}
+    rows = [
+        ResultRow({"name": "wall", "known": {}}, {"bound": Result("a.h5", facts | more, None, 1)})
+        for more in ({"proof": {"status": "partly", "names": ["heat"]}}, {})
+    ]
+    tables = run_tables("gallery", rows)
+    assert list(tables["gallery"].exact_proof) == ["partly", "not tried"]
+    verdicts = list(tables["gallery_quantities"].exact_proof)
+    assert verdicts == ["proved", "out of scope", "not tried", "not tried"]

@@ -4,7 +4,7 @@ That one is the first. A simplex is the tuple of its vertices' numbers.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from math import comb, factorial, prod
 from typing import Any, TypeAlias
@@ -25,6 +25,7 @@ def barycentric(dimension: int) -> list[Poly]:
     return [1 - sum(VARIABLES[:dimension], ZERO), *VARIABLES[:dimension]]
 
 
+@lru_cache(1000)
 def nodes(vertices: Sequence[int], degree: int) -> list[Vertices]:
     """List the nodes in the file's order. A node is named by the vertices whose mean it is."""
     return [tuple(sorted(node)) for node in combinations_with_replacement(vertices, degree)]

@@ -13,6 +13,7 @@ from majorant.pages.drawing.sheet import Sheet, styled
 from majorant.pages.files import CERTIFICATE_FILE, PICTURE_FILE
 from majorant.pages.html import write_page
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.quick_proof import quick_proof
 from majorant.results.wording import label, meaning, off_by
 from majorant.support.errors import WARNING
 
@@ -52,6 +53,7 @@ def write_certificate(certificate: Certificate, directory: Path, title: str) -> 
         claims=list(_claims(certificate)),
         has_reaction=is_nonzero(problem.reaction).any(),
         has_transfer=is_nonzero(problem.transfer).any(),
+        proof=quick_proof(certificate),
         title=title,
         picture=picture,
         version=version("majorant"),

@@ -127,8 +127,10 @@ class Case:
         suffix, settings = f"-flux{flux_order}", Settings(flux_order=flux_order)
         return self._task("minimise_majorant", suffix, flux_order, settings, v=self.solution)
 
-    def certificate(self, method: str) -> Task:
+    def certificate(self, method: str, prove: bool = False) -> Task:
         degree, settings = self.problem.order + EXTRA_DEGREE[method], Settings(method=method)
+        if prove:
+            settings["prove"] = True
         return self._task("certify_solution", f"-{method}", degree, settings, v=self.solution)
 
     def reference(self, method: str) -> Task:

@@ -29,6 +29,8 @@ class Settings(TypedDict, total=False):
     against: str
     limits: Limits
     uniform: bool
+    # Whether to give the result to the exact checker, if that is quick.
+    prove: bool
 
 
 class Recipe(TypedDict):

@@ -124,7 +124,7 @@ def _variant_rows(
     elif problem.refine is not None and (problem.refine.tol or problem.refine.rtol):
         tasks = {"adaptive": case.refinement()}
     else:
-        tasks = {"none": case.certificate(problem.method)}
+        tasks = {"none": case.certificate(problem.method, prove=True)}
     labels = labels | {"title": problem.title or labels["title"]}
     labels |= {"description": problem.description, "known": problem.known_with_margins()}
     for refinement, task in tasks.items():

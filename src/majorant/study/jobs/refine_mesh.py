@@ -5,10 +5,12 @@ from functools import partial
 
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file.model import Problem
+from majorant.results.quick_proof import quick_proof
 from majorant.results.refinement import refine_to_tolerance
 from majorant.results.store.results import read_mesh, write_result
 from majorant.study.job import Job, Outcome
 from majorant.study.logs import note
+from majorant.study.recipe import Facts
 
 
 def refine_mesh(job: Job) -> Outcome:
@@ -27,5 +29,7 @@ def refine_mesh(job: Job) -> Outcome:
         settles_for_memory=job.is_last_try,
         **job.settings["limits"],
     )
-    facts = {"dimension": certificate.problem.mesh.dimension}
+    facts: Facts = {"dimension": certificate.problem.mesh.dimension}
+    if not job.settings["uniform"]:
+        facts["proof"] = quick_proof(certificate)._asdict()
     return Outcome(partial(write_result, certificate=certificate), facts)

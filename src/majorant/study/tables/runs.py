@@ -9,6 +9,7 @@ import pandas as pd
 
 from majorant.inputs.problem_file.quantities import UNNAMED
 from majorant.results.known import distance_outside
+from majorant.results.quick_proof import NOT_TRIED, OUT_OF_SCOPE, PARTLY, PROVED
 from majorant.results.steps import intervals_of, largest_half_width
 from majorant.study.tables.results import ResultRow
 from majorant.study.tables.truth import meets, ratio
@@ -19,12 +20,12 @@ STEP = [
 ]
 RUN = [
     *("name", "family", "variant", "refinement", "status", "message", "method", "order"),
-    *("dimension", "steps", "converged", *STEP, "slope", "optimal_slope"),
+    *("dimension", "steps", "converged", *STEP, "slope", "optimal_slope", "exact_proof"),
     *("title", "description", "problem", "file"),
 ]
 QUANTITY = [
     *("name", "family", "variant", "refinement", "quantity", "quantity_lower", "quantity_upper"),
-    *("half_width", "value", "known_quantity", "known_margin", "holds"),
+    *("half_width", "value", "known_quantity", "known_margin", "holds", "exact_proof"),
 ]
 COUNTS = ("dofs", "cells", "order", "dimension", "steps")
 # Slopes are fitted over the last steps, down to this fraction of the final unknowns.
@@ -62,6 +63,14 @@ def step_columns(step: Summary, known: Known) -> Columns:
     }
 
 
+def _exact_proof(result: Summary, quantity: str | None = None) -> str:
+    """Return what the exact checker made of a result, or of one of its quantities."""
+    proof = result.get("proof", {"status": NOT_TRIED, "names": ()})
+    if quantity in proof["names"]:
+        return PROVED
+    return OUT_OF_SCOPE if quantity and proof["status"] == PARTLY else proof["status"]
+
+
 def _quantities(row: ResultRow) -> Iterator[Columns]:
     """Yield each quantity of a run at its end, with a verdict that covers all the steps."""
     if not row.results or row["bound"].failure is not None:
@@ -72,6 +81,7 @@ def _quantities(row: ResultRow) -> Iterator[Columns]:
         columns: Columns = {"quantity": name, "quantity_lower": lower, "quantity_upper": upper}
         columns["half_width"] = (upper - lower) / 2
         columns["value"] = bound.facts.get("quantities", {}).get(name, {}).get("value")
+        columns["exact_proof"] = _exact_proof(bound.facts, name)
         if name in known:
             columns["known_quantity"], columns["known_margin"] = known[name]
             columns["holds"] = not any(distance_outside(known[name], s[name]) for s in steps)
@@ -107,6 +117,7 @@ def _run(row: ResultRow) -> tuple[Columns, list[Columns]]:
         "seconds": sum(step["seconds"] for step in steps),
         "slope": fitted_slope([step["dofs"] for step in steps], [step[goal] for step in steps]),
         "optimal_slope": -power * bound["order"] / bound["dimension"],
+        "exact_proof": _exact_proof(bound.facts),
         "file": bound.path,
     }
     return run, [row.labels | {"step": number} | step for number, step in enumerate(steps)]

@@ -1,0 +1,28 @@
+"""The exact checker proves the core's bounds on random cases, and its own hold the truth."""
+
+from dataclasses import replace
+
+import campaign
+import condition_trial
+import pytest
+
+from majorant.support.threads import use_threads
+
+
+@pytest.mark.parametrize("family", campaign.FAMILIES)
+def test_every_case_in_scope_is_proved(family):
+    with use_threads(1):
+        outcomes = [campaign.attempt((family, seed), exact=True) for seed in range(8)]
+    assert [(o.seed, o.violations, o.crash) for o in outcomes if o.violations or o.crash] == []
+    assert sum(o.proofs.count("proved") for o in outcomes) >= 2
+
+
+def test_a_bound_that_is_true_but_unsupported_is_a_violation(monkeypatch):
+    honest = condition_trial.certify_posed
+
+    def too_narrow(*arguments, **options):
+        return replace(honest(*arguments, **options), upper=31.0)
+
+    monkeypatch.setattr(condition_trial, "certify_posed", too_narrow)
+    assert not campaign.attempt(("conditions", 4)).violations
+    assert "exact: it states" in campaign.attempt(("conditions", 4), exact=True).violations[0]
