@@ -147,3 +147,14 @@ def test_a_tolerance_below_rounding_ends_at_once(keys):
     assert not found.converged
     assert len(found.history) == 1
     assert any("double precision" in note for note in found.notes)
+
+
+def test_a_rise_that_cancels_its_digits():
+    """u = rise·(x − ½), whose current is the rise."""
+    boundary = {"left": {"periodic": "right", "rise": "(1 - cos(1e-4))*2e8"}} | INSULATED
+    asked = {"flow": {"current": "right"}, "side": {"mean": "right"}, "power": {"energy": "all"}}
+    found = run(2, source=0, boundary=boundary, quantities=asked)
+    rise = Fraction(1e-4) ** 2 * 10**8 * (1 - Fraction(1e-4) ** 2 / 12)
+    for name, truth in {"flow": rise, "side": rise / 2, "power": rise**2}.items():
+        assert_holds(found.quantities[name], truth, 1e-4)
+    assert found.upper >= abs(rise - Fraction(found.problem.pairs[0].rise.value)) > 1e-9

@@ -127,6 +127,11 @@ class PosedProblem:
     def has_ties(self) -> bool:
         return bool(self.contacts or self.pairs)
 
+    @property
+    def rise_doubt(self) -> float:
+        """How far the rises together may be from their doubles, with which nodes are tied."""
+        return sum(pair.rise.number.radius for pair in self.pairs)
+
     @cached_property
     def absorbs(self) -> bool:
         """Whether there is a reaction or a Robin part."""

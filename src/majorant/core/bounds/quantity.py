@@ -153,6 +153,8 @@ def _enclose(
         level, lost = functionals.mean_of(data, w)
         offset -= level
         ends, rounding = np.array([ends.min() - lost, ends.max() + lost]), rounding + lost
+    if lost := 2 * data.problem.rise_doubt * functional.has_level:
+        ends, rounding = np.array([ends.min() - lost, ends.max() + lost]), rounding + lost
     shares = [x / (norm(x) or 1) for x in (residual.indicators, dual.indicators)]
     return QuantityBounds(
         nextafter(offset + ends.min(), -inf),

@@ -126,6 +126,7 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | f
 
     It grows with the sensitivity of A, and with each cell's aspect ratio in the metric of S.
     The size of v itself counts where c or α weigh it, and where adding a periodic rise rounds it.
+    The radius of a rise costs the norm of hat functions of that height on the periodic sides.
     """
     mesh, proof = data.mesh, data.ellipticity
     sizes = np.broadcast_to(size, len(mesh.cells))
@@ -149,7 +150,9 @@ def rounding_margin(data: ProvedData, v: Function, degree: int, size: Floats | f
         if not (data.problem.absorbs or data.problem.pairs):
             return margin
         slopes = np.sqrt(steepness) * scale * (1 + proof.hall[block]) * is_periodic[block]
-        return margin + np.abs(v.on_cells(block)).max(axis=1) * (weights[block] + slopes)
+        heights = np.abs(v.on_cells(block)).max(axis=1)
+        heights += data.problem.rise_doubt / (8 * EPSILON) * is_periodic[block]
+        return margin + heights * (weights[block] + slopes)
 
     width = mesh.dimension * lagrange.node_count(mesh.dimension, v.degree)
     return 16 * EPSILON * degree**2 * join_blocks(work, len(mesh.cells), width)

@@ -80,7 +80,8 @@ def check_continuity(problem: PosedProblem) -> None:
     def gaps(found: Limits) -> tuple[Floats, Floats]:
         """The least and the greatest that the limits at each vertex may differ."""
         middle = found.middle - ties.offsets[vertices]
-        low, high = middle - found.radius, middle + found.radius
+        radius = found.radius + problem.rise_doubt * (leaders != vertices)
+        low, high = middle - radius, middle + radius
         least = _greatest(leaders, low) + _greatest(leaders, -high)
         return least, _greatest(leaders, high) + _greatest(leaders, -low)
 
