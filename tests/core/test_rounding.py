@@ -158,3 +158,10 @@ def test_a_rise_that_cancels_its_digits():
     for name, truth in {"flow": rise, "side": rise / 2, "power": rise**2}.items():
         assert_holds(found.quantities[name], truth, 1e-4)
     assert found.upper >= abs(rise - Fraction(found.problem.pairs[0].rise.value)) > 1e-9
+
+
+def test_a_point_that_cancels_its_digits_is_refused():
+    with pytest.raises(InputError, match="coordinate uncertain"):
+        run(1, boundary=ENDS, quantity={"point": ["(1 - cos(1e-4))*1e8", 0]})
+    found = run(1, boundary=ENDS, source=0, quantity={"point": ["cos(pi/3)", "sin(pi/6)"]})
+    assert_holds(found.quantity, Fraction(1, 2))

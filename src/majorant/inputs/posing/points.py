@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.precision import coordinate_errors
 from majorant.inputs.meshes.true_shape import cell_points, extent, is_bent, places_in
@@ -12,6 +13,19 @@ from majorant.support.graphs import components
 
 # A point moves by at most this share of its cell's height.
 MOST_MOVED = 0.01
+# The formula of a coordinate may lose this many units in the last place of the mesh's.
+MOST_ULPS = 64
+
+
+def known_point(mesh: Mesh, coordinates: list[Expression]) -> Floats:
+    """Return the values of these constants, or refuse if they are not known to round-off."""
+    radius = max((x.number.radius for x in coordinates), default=0)
+    if radius > MOST_ULPS * EPSILON * np.abs(mesh.points).max():
+        raise InputError(
+            f"rounding leaves a coordinate uncertain by {radius:.1g}; write it as a number, or "
+            "without cancellation"
+        )
+    return np.array([x.value for x in coordinates])
 
 
 def placed_point(mesh: Mesh, point: Floats, name: str, notes: list[str]) -> Floats:

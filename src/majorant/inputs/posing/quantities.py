@@ -8,7 +8,7 @@ from majorant.core.expressions.tree import Expression
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Quantity
 from majorant.inputs.posing.facets import facets_named
-from majorant.inputs.posing.points import placed_point
+from majorant.inputs.posing.points import known_point, placed_point
 from majorant.inputs.posing.regions import region_cells
 from majorant.inputs.problem_file.messages import located
 from majorant.inputs.problem_file.quantities import (
@@ -38,7 +38,7 @@ def pose_quantities(
             posed.append(Quantity("formula", name, str(section.formula), formula=formula))
         elif section.point is not None:
             with located(f"{key_of(name)}.point"):
-                point = np.array([parse_number(text, parameters).value for text in section.point])
+                point = known_point(mesh, [parse_number(x, parameters) for x in section.point])
                 subject = ", ".join(f"{value:.12g}" for value in point)
                 point = placed_point(mesh, point, name, notes)
             posed.append(Quantity("point", name, subject, point=point))
