@@ -5,6 +5,7 @@ from math import log, sqrt
 
 import mpmath
 import pytest
+from by_hand import bounds, flux, function, proved, with_levels
 
 from majorant import InputError, certify
 
@@ -165,3 +166,11 @@ def test_a_point_that_cancels_its_digits_is_refused():
         run(1, boundary=ENDS, quantity={"point": ["(1 - cos(1e-4))*1e8", 0]})
     found = run(1, boundary=ENDS, source=0, quantity={"point": ["cos(pi/3)", "sin(pi/6)"]})
     assert_holds(found.quantity, Fraction(1, 2))
+
+
+@pytest.mark.parametrize(("given", "level"), [(1e-200, 0), (0, 1e-200), (1e-200, 1e-200)])
+def test_a_tiny_constant_is_no_solution_beside_a_reaction(given, level):
+    """Its error is about 1e-200, whose square underflows."""
+    data = proved(source=0, reaction=1, boundary={"default": {"dirichlet": given}})
+    with pytest.raises(InputError, match="underflows"):
+        bounds(data, v=function(data, level), y=with_levels(data, flux(data)))

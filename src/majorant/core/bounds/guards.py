@@ -58,8 +58,11 @@ def _is_constant_solution(data: ProvedData, v: Function) -> bool:
     loads += problem.source.groups() + problem.boundary_data.take(~problem.is_dirichlet).groups()
     loads += [(contact.current, contact.members) for contact in problem.contacts]
     loads += [(pair.rise, pair.facets) for pair in problem.pairs]
+    if problem.absorbs:
+        # c and α weigh the level too, so only 0 is known to have no error.
+        loads += given
     return (
-        bool((v.values == v.values[0]).all())
+        bool((v.values == (0 if problem.absorbs else v.values[0])).all())
         and all(g.is_constant and g is given[0][0] for g, _ in given)
         and all(load is ZERO for load, _ in loads)
     )
