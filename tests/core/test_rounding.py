@@ -174,3 +174,10 @@ def test_a_tiny_constant_is_no_solution_beside_a_reaction(given, level):
     data = proved(source=0, reaction=1, boundary={"default": {"dirichlet": given}})
     with pytest.raises(InputError, match="underflows"):
         bounds(data, v=function(data, level), y=with_levels(data, flux(data)))
+
+
+def test_the_root_of_a_negative_quantity_has_no_interval():
+    asked = {"there": {"point": [0.3, 0.5]}, "root": {"formula": "sqrt(there - 20)"}}
+    found = run(1, source="100*sin(9*x*y)", boundary=ENDS, quantities=asked).quantities
+    assert 20 - 6 * found["there"].half_width < found["there"].upper < 20
+    assert found["root"].half_width == float("inf")

@@ -216,8 +216,11 @@ def _formula(
         if not np.isfinite(list(halves.values())).all():
             return -inf, inf
         anywhere = Pieces.whole(np.zeros(1, dtype=int), np.zeros((1, 1, 1)))
-        (found,) = enclose(replaced([formula], change), anywhere, 1)
-        is_bounded = np.isfinite(found.largest[0])
+        (whole,) = replaced([formula], change)
+        # The interval code would take a negative number within a few radii of 0 for round-off.
+        roots = [x for x in in_order([whole]) if x.operation == "power" and x.value % 1]
+        found, *bases = enclose([whole, *(x.arguments[0] for x in roots)], anywhere, 1)
+        is_bounded = np.isfinite(found.largest[0]) and all(x.high[0] >= 0 for x in bases)
         return (float(found.low[0]), float(found.high[0])) if is_bounded else (-inf, inf)
 
     effects = np.minimum([np.ptp(ends({i: half})) for i, half in halves.items()], 1e300)
