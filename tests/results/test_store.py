@@ -201,3 +201,21 @@ def test_format_1_verifies_without_a_solver():
     # The current is −∫ 2eʸ dy over the left side.
     current = store.read_result(FORMAT_1).quantity
     assert current.lower < 2 * (1 - np.e) < current.upper
+
+
+def test_verify_judges_a_quantity_by_its_width_not_its_offset(path):
+    """u = 1e6 + x has the mean 1000000.5."""
+    keys = {"mesh": PROBLEM["mesh"], "exact": "1e6 + x", "quantity": {"mean": "all"}}
+    found = majorant.certify(keys)
+    for claim, supported in ((found.quantity, True), (Interval(1000000.5004, 1000000.5005), False)):
+        store.write_result(path, replace(found, quantity=claim))
+        assert bool(majorant.verify(path)) is supported
+
+
+@pytest.mark.parametrize(
+    "claims", [{"energy": 1e300, "upper": 0.0}, {"upper": 1e300, "lower": 1e9}]
+)
+def test_an_old_file_cannot_choose_its_own_slack(monkeypatch, claims):
+    stored = replace(store.read_result(FORMAT_1), **claims)
+    monkeypatch.setattr(store, "read_result", lambda _: stored)
+    assert not majorant.verify(FORMAT_1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from majorant.support.errors import InputError
 
 if TYPE_CHECKING:
     from majorant.core.bounds.evaluate import Bounds
+    from majorant.core.data_proofs.proved import ProvedData
     from majorant.exact.proof import Claim
     from majorant.results.certificate import Certificate
 
@@ -102,14 +104,14 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
             check_mesh(stored.problem.mesh)
             data = prove_data(stored.problem, stored.method)
             proved = evaluate_with(data, stored.witness, stored.method)
-            failures = _failures(stored, proved, False)
+            failures = _failures(stored, data, proved, False)
             if failures and (is_old := read_record(path, "result").version == 1):
-                failures = _failures(stored, proved, True)
+                failures = _failures(stored, data, proved, True)
             if failures:
                 # Another release or machine may have split its cells differently for quadrature.
                 data = ProvedData(stored.problem, data.tolerance / 1000)
                 again = _failures(
-                    stored, evaluate_with(data, stored.witness, stored.method), is_old
+                    stored, data, evaluate_with(data, stored.witness, stored.method), is_old
                 )
                 failures = {name: text for name, text in failures.items() if name in again}
     except InputError as error:
@@ -117,27 +119,35 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
     return Verification(tuple(failures.values()))
 
 
-def _failures(stored: "Certificate", proved: "Bounds", is_old: bool) -> dict[str, str]:
+def _failures(
+    stored: "Certificate", data: "ProvedData", proved: "Bounds", is_old: bool
+) -> dict[str, str]:
     """The claims that go beyond what is proved, each with its message.
 
     Format version 1 did not charge the rounding of the data. That much is forgiven, if it is tiny.
     """
-    slack = is_old * (OLD_SLACK * stored.upper + 1e-12 * stored.energy)
+    from majorant.core.bounds.residual import energy_norm
+
+    # Only proved numbers set the slack, so that a file cannot choose its own.
+    size = energy_norm(data, stored.witness.v)[2] if is_old else 0
+    slack = is_old * (OLD_SLACK * proved.upper + 1e-12 * size)
     # Name, stored value, proved value, +1 if a larger value is the weaker claim, and the slack.
     claims = [
-        ("upper", stored.upper, proved.upper, 1, slack),
-        ("lower", stored.lower, proved.lower, -1, slack),
+        ("upper", stored.upper, proved.upper, 1, slack + RELATIVE_SLACK * proved.upper),
+        ("lower", stored.lower, proved.lower, -1, slack + RELATIVE_SLACK * proved.lower),
     ]
     for name, interval in stored.quantities.items():
         if (found := proved.quantities.get(name)) is None:
             return {name: f"it states the quantity {name!r}, but holds no evidence for it"}
-        width = interval.half_width
-        slack = OLD_SLACK * width + min(found.rounding, 10 * width) if is_old else 0
+        # An end is judged by the width, since an offset in u may be far larger.
+        width = (found.upper - found.lower) / 2 if found.upper - found.lower < inf else 0
+        slack = RELATIVE_SLACK * width + found.rounding / 2
+        if is_old:
+            slack += OLD_SLACK * width + min(found.rounding, 10 * interval.half_width)
         claims.append((f"{name}.lower", interval.lower, found.lower, -1, slack))
         claims.append((f"{name}.upper", interval.upper, found.upper, 1, slack))
     return {
         name: f"it states {name} = {claim:.17g}, but its contents support only {value:.17g}"
         for name, claim, value, sign, slack in claims
-        if value != claim
-        and not sign * (value - claim) <= slack + RELATIVE_SLACK * min(abs(claim), abs(value))
+        if value != claim and not sign * (value - claim) <= slack
     }
