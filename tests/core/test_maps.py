@@ -203,3 +203,25 @@ def test_the_cut_of_an_angle_may_meet_a_circle_at_a_vertex():
         }
     )
     assert_encloses(found, 1e-3, power=2 * pi)
+
+
+@pytest.mark.parametrize("across", [1, 9])
+def test_anisotropies_at_a_point_are_compared_in_their_small_entries_too(across):
+    """A film 2⁻²⁸ thick, which stretches to the unit square with u = ¼ at its centre."""
+    k = f"if(x > 0.5, {across}, 1)"
+    problem = posed(
+        4,
+        "square",
+        lambda mesh: replace(mesh, points=mesh.points * [1, 2.0**-28]),
+        coefficient=[[1, 0], [0, f"2^-56*{k}"]],
+        source=0,
+        boundary={"default": {"dirichlet": f"(2^28*y)^2 - {k}*(x - 0.5)^2"}},
+        quantities={"there": {"point": [0.5, 0.5]}},
+    )
+    there = replace(problem.quantities[0], point=np.array([0.5, 2.0**-29]))
+    problem = replace(problem, quantities=(there,))
+    if across == 1:
+        assert_encloses(certify_posed(problem, method="enclosure", order=2), 1e-4, there=0.25)
+    else:
+        with pytest.raises(InputError, match="different anisotropy"):
+            certify_posed(problem, method="enclosure", order=2)

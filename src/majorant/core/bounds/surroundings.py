@@ -41,7 +41,8 @@ class Surroundings:
 def surroundings(problem: PosedProblem, place: Place) -> Surroundings:
     mesh, sides = problem.mesh, problem.mesh.dimension + 1
     sectors, limits = _sectors(problem, place)
-    even, odd, index = symmetric(limits), skew(limits), sectors.index
+    levelled = limits / _units(limits[0])
+    even, odd, index = symmetric(levelled), skew(levelled), sectors.index
     scales = np.trace(even, axis1=1, axis2=2) / np.trace(even[0])
     if (_size(even - scales[:, None, None] * even[0]) > 8 * EPSILON * _size(even)).any():
         raise InputError("materials of different anisotropy meet at the point")
@@ -58,7 +59,7 @@ def surroundings(problem: PosedProblem, place: Place) -> Surroundings:
     is_hall = is_radial & (turn > 8 * EPSILON * _size(odd)[own])
     obstacles = np.append(borders[~is_radial | is_hall], mesh.boundary[~problem.is_natural])
 
-    unit = Ball(place.point, whitening(even[:1])[0])
+    unit = Ball(place.point, whitening(symmetric(limits[:1]))[0])
     least = 1000 * place.round_off * np.abs(unit.matrix).max()
     radius = _distance(unit, Pieces.of_sides(mesh, obstacles), least)
     if radius <= least:
@@ -79,6 +80,12 @@ def surroundings(problem: PosedProblem, place: Place) -> Surroundings:
             "the coefficient varies inside cells near the point that are curved or have fields"
         )
     return near
+
+
+def _units(matrix: Floats) -> Floats:
+    """The size √(aᵢᵢaⱼⱼ) by which each entry is judged: a tiny one may rule a thin domain."""
+    roots = np.sqrt(np.abs(np.diagonal(matrix)))
+    return np.outer(roots, roots)
 
 
 def _size(matrices: Floats) -> Floats:
@@ -106,9 +113,10 @@ def _sectors(problem: PosedProblem, place: Place) -> tuple[Piecewise[Matrix], Fl
             mesh, np.full(len(entries), row), lagrange.nodes(mesh.dimension, 0)
         )
         found = vertex_limits(Piecewise(entries, np.arange(len(entries))), inwards)
-        if not found.radius[:, 0].max() <= 1e-12 * np.abs(found.middle[:, 0]).max():
+        limit, radii = (x[:, 0].reshape(mesh.dimension, -1) for x in (found.middle, found.radius))
+        if not (radii < 1e-12 * np.maximum(np.abs(limit), _units(limit))).all():
             raise InputError("the coefficient jumps at the point, or loses its digits")
-        limits.append(found.middle[:, 0].reshape(mesh.dimension, -1))
+        limits.append(limit)
     return Piecewise(tuple(matrices), index), np.array(limits)
 
 
