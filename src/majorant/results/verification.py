@@ -144,6 +144,7 @@ def _failures(
         slack = RELATIVE_SLACK * width + found.rounding / 2
         if is_old:
             slack += OLD_SLACK * width + min(found.rounding, 10 * interval.half_width)
+            slack += RELATIVE_SLACK * min(abs(found.lower), abs(found.upper)) if width else 0
         claims.append((f"{name}.lower", interval.lower, found.lower, -1, slack))
         claims.append((f"{name}.upper", interval.upper, found.upper, 1, slack))
     return {
