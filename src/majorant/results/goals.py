@@ -6,7 +6,8 @@ from math import inf, log
 import numpy as np
 
 from majorant.results.certificate import Certificate
-from majorant.support.arrays import Floats
+from majorant.support.arrays import Floats, norm
+from majorant.witness.planning import Miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,12 @@ class Goal:
         ratio = target.width / allowed if 0 < allowed < inf else 1e6
         return float(np.clip(ratio, 1, 1e12)) ** (1 / target.power)
 
-    def indicators(self, targets: list[Target]) -> Floats:
-        """Each target counts as much as it still misses."""
-        return np.linalg.norm([self.excess(x) * x.indicators for x in targets], axis=0)
+    def miss(self, targets: list[Target]) -> Miss:
+        """That of the worst target. In the cells' shares, each counts as much as it misses."""
+        found = np.linalg.norm(
+            [self.excess(x) * x.indicators / (norm(x.indicators) or 1) for x in targets], axis=0
+        )
+        worst = max(targets, key=self.excess)
+        relative = worst.width / worst.most if worst.most < inf else 1
+        error, relative = (x ** (1 / worst.power) for x in (worst.width, relative))
+        return Miss(error, relative, self.excess(worst), found / (norm(found) or 1))

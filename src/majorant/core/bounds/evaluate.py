@@ -20,7 +20,7 @@ from majorant.support.errors import InputError
 # Covers the rounding of the last few sums and roots of positive terms.
 OUTWARD = 8 * EPSILON
 # The relative slack of quadrature that each method aims at.
-_TOLERANCES = {"paper": 1e-5, "fast": 0.3, "sharp": 1e-2, "enclosure": 1e-2}
+_TOLERANCES = {"paper": 1e-5, "fast": 0.3, "sharp": 1e-2, "enclosure": 0.1}
 
 
 @dataclass(frozen=True, eq=False)

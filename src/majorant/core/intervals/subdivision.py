@@ -21,8 +21,12 @@ from majorant.support.threads import join_block_tuples
 
 MAX_ROUNDS = 60
 GRADING = 16
+# A round costs about as much as measuring this many pieces, so it makes at least as many.
+ROUND = 96
 # Numbers that the pieces of one subdivision may take, counted as `width` a piece.
 BUDGET = 6_000_000
+# Smooth data may add this many pieces a simplex, up to this many budgets.
+SMOOTH_PIECES, SMOOTH_BUDGETS = 40, 16
 # A piece is left whole once its size is this small beside its coordinates.
 RESOLUTION = 2.0**-40
 # Or this small beside its owner, so that powers of its size stay within range.
@@ -218,7 +222,7 @@ def _measured(pieces: Pieces, measure: Measure, width: int) -> tuple[Floats, ...
 
 def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Measure]) -> int:
     """The first degree that leaves few pieces of a sample to be split; failing that, the last."""
-    if len(whole) * 4**whole.dimension <= 1000:
+    if len(whole) * 4**whole.dimension <= 4000:
         # The trials would cost more than they save.
         return degrees[-1]
     sample = whole[np.random.default_rng(0).choice(len(whole), min(len(whole), 200), replace=False)]
@@ -226,20 +230,27 @@ def lowest_sufficient(degrees: range, whole: Pieces, measure: Callable[[int], Me
     def suffices(degree: int) -> bool:
         slack, allowance, *_ = _measured(sample, measure(degree), 1)
         kept = np.argsort(slack)[: len(slack) - len(slack) // 20]
-        return bool(slack[kept].sum() <= allowance[kept].sum() / 2)
+        return bool(slack[kept].sum() <= 0.8 * allowance[kept].sum())
 
     return degrees[bisect_left(degrees[:-1], True, key=suffices)]
 
 
-def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list[Floats]]:
-    """Pieces that tile the given ones, with `measure`'s results. A piece takes `width` numbers."""
+def subdivide(
+    whole: Pieces, measure: Measure, width: int, is_smooth: bool = False
+) -> tuple[Pieces, list[Floats]]:
+    """Pieces that tile the given ones, with `measure`'s results. A piece takes `width` numbers.
+
+    Splitting pays far more where what is measured `is_smooth`, so it may then go on for longer.
+    """
     levels, results = [whole], [_measured(whole, measure, width)]
     slack, allowance = results[0][:2]
     if slack.sum() <= allowance.sum():
         return whole, list(results[0][2:])
     slack, allowance = np.where(_can_split(whole), slack, 0), allowance.copy()
     alive = np.ones(len(whole), dtype=bool)
-    splits_left = (BUDGET // max(width, 30) + len(whole)) // 2**whole.dimension
+    budget = BUDGET // max(width, 30)
+    budget += len(whole) + is_smooth * min(SMOOTH_PIECES * len(whole), SMOOTH_BUDGETS * budget)
+    splits_left = budget // 2**whole.dimension
     reserve = splits_left // 2
     while slack.sum() > allowance.sum():
         # A piece of which nothing is proved would mean a refusal, so it may overdraw.
@@ -247,8 +258,9 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
         splits = splits_left + reserve * overdraws
         if splits <= 0 or len(levels) >= MAX_ROUNDS + 8 * overdraws:
             break
-        worst = np.flatnonzero(slack >= max(slack.max() / 100, allowance.sum() / len(slack)))
-        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[:splits]])
+        worst = np.flatnonzero((slack >= allowance.sum() / len(slack)) & (slack > 0))
+        count = max(np.count_nonzero(slack[worst] >= slack.max() / 100), ROUND >> whole.dimension)
+        worst = np.sort(worst[np.argsort(-slack[worst], kind="stable")[: min(count, splits)]])
         alive[worst], slack[worst], allowance[worst] = False, 0, 0
         starts = np.cumsum([0, *map(len, levels)])
         level = np.searchsorted(starts, worst, side="right") - 1
@@ -264,11 +276,12 @@ def subdivide(whole: Pieces, measure: Measure, width: int) -> tuple[Pieces, list
 
 
 def _split(pieces: Pieces) -> Pieces:
-    """Towards a singularity, go down several levels at once."""
-    done = []
-    for _ in range(GRADING):
+    """Towards a singularity, or while the pieces are few, go down several levels at once."""
+    done: list[Pieces] = []
+    for level in range(GRADING):
         pieces = pieces.split()
-        again = pieces.are_graded & _can_split(pieces)
+        are_few = level < 3 and not any(map(len, done)) and len(pieces) << pieces.dimension <= ROUND
+        again = (pieces.are_graded | are_few) & _can_split(pieces)
         done.append(pieces[~again])
         pieces = pieces[again]
         if not len(pieces):
