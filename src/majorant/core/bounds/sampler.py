@@ -139,12 +139,12 @@ class Sampler:
         stretch = 2 * defect * (1 + local.spread) * most / least
         is_bounded = (local.spread < 1) & (most < np.inf)
         high = np.where(is_bounded, (sampled + shift) * np.sqrt(1 + stretch) + shift, np.inf)
-        if (local.spread > 0.3).any():
+        if (local.spread > 0.3).any() or not np.all(local.holds_samples):
             # Across a jump of high contrast, the triangle inequality loses far less.
             whitened = products(local.transform, a.swapaxes(0, 1)).swapaxes(0, 1)
             crude = (b_size + local.hall * c_size) * np.sqrt(1 + local.spread)
             crude += size(whitened, np.eye(self.dimension)) / np.sqrt(1 - local.spread)
-            high = np.where(is_bounded, np.minimum(high, crude), np.inf)
+            high = np.where(is_bounded, np.fmin(high, crude), np.inf)
         low = np.fmax(np.fmax(sampled - shift, 0) * np.sqrt(np.fmax(1 - stretch, 0)) - shift, 0)
         low = np.where(is_bounded, low, 0)
         share = self.mesh.volumes[self.cells[pieces.owner]] * pieces.fraction
@@ -168,4 +168,5 @@ def _inverse_defect(local: LocalBounds, degree: int) -> Floats:
     for order in range(degree + 1):
         terms.append(terms[0] * sum(times(slopes[j], terms[order - j]) for j in range(order + 1)))
         best = np.minimum(best, terms[-1] + sampling)
-    return best
+    best = np.fmin(best, local.inverse_defect + sampling)
+    return np.where(local.holds_samples, best, np.inf)

@@ -21,8 +21,9 @@ MAX_SENSITIVITY = 1e12
 class Ellipticity:
     """On each cell floor·S_K ≤ S ≤ ceiling·S_K, and ‖S^-½ N S^-½‖ ≤ hall for the skew part N.
 
-    S_K = `centre` is S at the centroid, and `transform` whitens it. `sensitivity` is how much a
-    relative change in the entries of A is magnified in that metric.
+    S_K = `centre` is S at the centroid, or a multiple of I if the axes of S turn too far for that.
+    `transform` whitens it. `sensitivity` is how much a relative change in the entries of A is
+    magnified in the metric of S.
     """
 
     centre: Floats
@@ -90,13 +91,15 @@ def _measure(
     ceiling = (1 + local.spread) * row_norm(congruent(transform[pieces.owner], local.middle))
     spread = np.broadcast_to(local.spread, floor.shape)
     # Unproved pieces come first; wide ones are worth a few splits, which a jump never ends.
-    slack = np.where(spread < 1 - 1e-13, (spread > 0.5) & (pieces.fraction > 0.01), np.inf)
-    return slack, np.zeros(len(pieces)), floor, ceiling, np.broadcast_to(local.hall, floor.shape)
+    slack = np.where(spread < 1 - 1e-13, (local.slack > 0.5) & (pieces.fraction > 0.01), np.inf)
+    least = (1 - spread) / row_norm(local.transform @ local.transform.swapaxes(1, 2))
+    most, hall = (1 + spread) * row_norm(local.middle), np.broadcast_to(local.hall, floor.shape)
+    return slack, np.zeros(len(pieces)), floor, ceiling, hall, least, most
 
 
 def _prove(material: Material, whole: Pieces) -> Ellipticity:
     centre, transform, sensitivity = _sampled(material, whole)
-    pieces, (floors, ceilings, halls) = subdivide(
+    pieces, (floors, ceilings, halls, leasts, mosts) = subdivide(
         whole, partial(_measure, material, centre, transform), 30
     )
     if not (floors > 1e-14).all():
@@ -111,4 +114,13 @@ def _prove(material: Material, whole: Pieces) -> Ellipticity:
     np.minimum.at(floor, pieces.owner, floors)
     np.maximum.at(ceiling, pieces.owner, ceilings)
     np.maximum.at(hall, pieces.owner, halls)
+    if material.invariants:
+        least, most = np.full(len(whole), np.inf), np.zeros(len(whole))
+        np.minimum.at(least, pieces.owner, leasts)
+        np.maximum.at(most, pieces.owner, mosts)
+        turns = most / least < ceiling / floor / 4
+        mean = np.sqrt(least[turns]) * np.sqrt(most[turns])
+        centre[turns] = mean[:, None, None] * np.eye(whole.dimension)
+        transform[turns] = whitening(centre[turns])
+        floor[turns], ceiling[turns] = 0.999 * least[turns] / mean, 1.001 * most[turns] / mean
     return Ellipticity(centre, transform, floor, ceiling, hall, sensitivity)

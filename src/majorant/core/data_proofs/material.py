@@ -5,12 +5,14 @@ lose the small eigenvalue of an anisotropic matrix.
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from majorant.core.data_proofs.invariants import Invariants
 from majorant.core.elements import lagrange
+from majorant.core.expressions.expansion import Weights, linear_combination
 from majorant.core.expressions.tree import (
     ONE,
     ZERO,
@@ -19,12 +21,14 @@ from majorant.core.expressions.tree import (
     polynomial_degree,
     split_factor,
 )
+from majorant.core.expressions.zeros import gauges_of
 from majorant.core.intervals.enclose import enclose, sample
+from majorant.core.intervals.limits import enclose_with_limits
 from majorant.core.intervals.series import Series, times
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
-from majorant.support.arrays import EPSILON, Floats, Indices, squares
+from majorant.support.arrays import EPSILON, Floats, Indices, Mask, squares
 
 
 def symmetric(matrices: Floats) -> Floats:
@@ -79,6 +83,9 @@ class LocalBounds:
     `hall` bounds ‖S^-½ N S^-½‖ for the skew part N. The sizes are the norms of the symmetric and
     the skew part of each whitened Mⱼ. `noise` bounds the whitened error from rounding the Mⱼ and
     their sum. An array has length 1 if it is the same on all simplices.
+
+    `slack` says how much splitting may gain, from 0 to 1. The samples of S obey the bounds too
+    where it `holds_samples`. A polynomial is within `inverse_defect` of the whitened true S⁻¹.
     """
 
     middle: Floats
@@ -89,6 +96,9 @@ class LocalBounds:
     symmetric_sizes: list[Floats]
     skew_sizes: list[Floats]
     noise: Floats
+    slack: Floats
+    holds_samples: Mask | bool = True
+    inverse_defect: Floats | float = np.inf
 
 
 class Material:
@@ -114,9 +124,18 @@ class Material:
         self.symmetric_varies = bool(symmetric(self.matrices).any())
         degrees = [polynomial_degree(atom) for atom in self.atoms]
         self.degree = max((np.inf if k is None else k for k in degrees), default=0)
+        self._may_have_limits = any(map(gauges_of, self.atoms))
+        even = symmetric(self._all)
+        turns = (even * (1 - np.eye(dimension))).any() and not _are_parallel(even)
+        self.invariants = Invariants(matrix) if turns else None
 
     def _factors(self, pieces: Pieces, points: Floats) -> Floats:
-        return np.array([np.ones((len(pieces), len(points))), *sample(self.atoms, pieces, points)])
+        found = np.array([np.ones((len(pieces), len(points))), *sample(self.atoms, pieces, points)])
+        if self._may_have_limits:
+            limits = enclose_with_limits(self.atoms, pieces, 1)
+            for row, (g, cut) in zip(found[1:], limits, strict=True):
+                row[cut] = np.fmin(np.fmax(row[cut], g.low[cut, None]), g.high[cut, None])
+        return found
 
     def at(self, pieces: Pieces, points: Floats) -> Floats:
         """A at barycentric points, components first: (d, d, pieces, points)."""
@@ -143,17 +162,51 @@ class Material:
         return (terms / np.maximum(entries, roots * roots[:, None])).max(axis=(0, 1))
 
     def bounds(self, pieces: Pieces, order: int) -> LocalBounds:
-        series = enclose(self.atoms, pieces, order)
-        middle, rotation = symmetric(self.constant)[None], skew(self.constant)[None]
+        """About the middle of the ranges; where that fails, about a multiple of I if that works."""
+        series = [g for g, _ in enclose_with_limits(self.atoms, pieces, order)]
+        middle = symmetric(self.constant)[None]
+        for g, matrix in zip(series, self.matrices, strict=True):
+            if self.symmetric_varies:
+                middle = middle + g.middle[:, None, None] * symmetric(matrix)
+        local = self._about(middle, series)
+        if self.invariants is None or (local.spread < 0.9).all():
+            return local
+        least, most, slack = np.full((3, len(pieces)), np.nan)
+        wide = ~(local.spread < 0.9)
+        least[wide], most[wide], slack[wide] = self.invariants.eigenvalues(pieces[wide])
+        is_round, mean = least > 1e-13 * most, (least + most) / 2
+        if not is_round.any():
+            return local
+        spread = (most - least) / (most + least) + 4 * EPSILON
+        eye = mean[:, None, None] * np.eye(len(self.constant))
+        middle = np.where(is_round[:, None, None], eye, middle)
+        local = self._about(middle, series)
+        noise = local.noise + sum(
+            times(np.fmin(g.noise, np.inf), size)
+            for g, size in zip(series, local.symmetric_sizes, strict=True)
+        )
+        is_quiet, defect = noise < (1 - spread) / 100, np.full(len(pieces), np.inf)
+        if order > 1:
+            defect[is_round] = self.invariants.inverse_defect(pieces[is_round], order - 1)
+        spread = np.where(is_round, spread + np.where(is_quiet, noise + EPSILON, 0), np.nan)
+        return replace(
+            self._about(middle, series, spread),
+            slack=np.where(is_round, slack, local.slack),
+            holds_samples=is_quiet | ~is_round,
+            inverse_defect=np.fmin(defect * mean, np.inf),
+        )
+
+    def _about(
+        self, middle: Floats, series: list[Series], known: Floats | None = None
+    ) -> LocalBounds:
+        """`known` is a spread proved otherwise; where it is NaN, `middle` must be the middle."""
+        rotation = skew(self.constant)[None]
         errors = self.radii + (len(series) + 2) * EPSILON * np.abs(self._all) * bool(series)
         error = errors[:1]
         for g, entries in zip(series, errors[1:], strict=True):
             error = error + times(g.largest[:, None, None], entries)
         for g, matrix in zip(series, self.matrices, strict=True):
-            centre = g.middle[:, None, None]
-            rotation = rotation + centre * skew(matrix)
-            if self.symmetric_varies:
-                middle = middle + centre * symmetric(matrix)
+            rotation = rotation + g.middle[:, None, None] * skew(matrix)
         transform = whitening(middle)
         even = [np.abs(congruent(transform, symmetric(matrix))) for matrix in self.matrices]
         odd = [skew_norm(congruent(transform, skew(matrix))) for matrix in self.matrices]
@@ -164,10 +217,12 @@ class Material:
             turn = turn + times(g.radius, size)
         # Rounded up, since 1 − spread cancels across a jump of high contrast.
         spread = (row_norm(change) + noise) * (1 + 16 * EPSILON)
+        if known is not None:
+            spread = np.where(np.isnan(known), spread, known)
         spread = np.where(np.isfinite(turn) & np.isfinite(row_norm(transform)), spread, np.inf)
         sizes = [row_norm(entries) for entries in even]
         return LocalBounds(
-            middle, transform, spread, turn / (1 - spread), series, sizes, odd, noise
+            middle, transform, spread, turn / (1 - spread), series, sizes, odd, noise, spread
         )
 
 
@@ -202,6 +257,13 @@ class Levels:
         return cls(index, matrices, parts, noises)
 
 
+def _are_parallel(matrices: Floats) -> bool:
+    """Whether all are about multiples of one, so that their sums keep its axes."""
+    rows = matrices.reshape(len(matrices), -1)
+    rows = rows[rows.any(axis=1)]
+    return bool(np.linalg.matrix_rank(rows / np.abs(rows).max(axis=1, keepdims=True)) < 2)
+
+
 def materials_of(mesh: Mesh, coefficient: Piecewise[Matrix]) -> Piecewise[Material]:
     """Each matrix with its sums opened, but as written on cells where opening loses digits.
 
@@ -222,34 +284,15 @@ def materials_of(mesh: Mesh, coefficient: Piecewise[Matrix]) -> Piecewise[Materi
     return Piecewise(tuple(pieces), index)
 
 
-Weights = dict[Expression, Expression]
-
-
 def _multiplied_out(entry: Expression, uses: Counter, depth: int) -> Weights:
     """Open c·(a + h) too, if other entries use c: against c·(a − h), h then drops out of S."""
     weights: Weights = defaultdict(lambda: ZERO)
-    for atom, weight in _linear_combination(entry).items():
+    for atom, weight in linear_combination(entry).items():
         factors = sorted(atom.arguments, key=uses.__getitem__)
         if depth and atom.operation == "multiply" and uses[factors[0]] == 1 < uses[factors[1]]:
             for term, share in _multiplied_out(factors[0], uses, depth - 1).items():
-                for part, size in _linear_combination(factors[1] * term).items():
+                for part, size in linear_combination(factors[1] * term).items():
                     weights[part] += weight * share * size
         else:
             weights[atom] += weight
-    return weights
-
-
-def _linear_combination(expression: Expression) -> Weights:
-    """The constant weights of the parts that remain when sums and constant factors are opened."""
-    weights: Weights = defaultdict(lambda: ZERO, {expression: ONE})
-    for part in reversed(in_order([expression])):
-        if part is ONE or part not in weights:
-            continue
-        factor, rest = split_factor(part)
-        if part.operation == "add":
-            weight = weights.pop(part)
-            for argument in part.arguments:
-                weights[argument] += weight
-        elif factor is not ONE:
-            weights[rest] += weights.pop(part) * factor
     return weights

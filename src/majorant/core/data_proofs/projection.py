@@ -10,6 +10,7 @@ from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import Evaluation
+from majorant.core.intervals.limits import are_beside_poles, true_range
 from majorant.core.intervals.radial import Tail
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
@@ -137,6 +138,10 @@ class _Projector:
         evaluation = Evaluation(pieces, min(2 * fit + 2, fit + 5) if self.polynomial is None else 1)
         (samples,) = evaluation.sample([self.expression], points)
         (series,) = evaluation.enclose([self.expression])
+        level, gap = self.limits(evaluation)
+        is_limit = np.isfinite(gap) & ~np.isfinite(samples).all(axis=1)
+        if is_limit.any():
+            samples = np.where(is_limit[:, None], level[:, None], samples)
         self.check_defined(pieces, np.isfinite(samples))
         if self.factor:
             samples, series = self.factor.multiplied(samples, series, evaluation, points)
@@ -146,6 +151,12 @@ class _Projector:
         if self.polynomial is None:
             unseen, mean_error = 2 * series.defect(fit), 2 * series.defect(series.order - 1)
             rounding = np.minimum(2 * series.rounding, mean_error)
+            is_limit |= gap < unseen
+            if is_limit.any():
+                # There the fit is the middle of the range, and no sample is used.
+                unseen[is_limit] = mean_error[is_limit] = gap[is_limit]
+                values[is_limit], misfit[is_limit] = level[is_limit, None], 0
+                rounding[is_limit] = 0
             unbounded = np.flatnonzero(np.isinf(unseen))
             if len(unbounded):
                 # Such a piece is left out whole, at the price of its norm.
@@ -171,6 +182,18 @@ class _Projector:
             mean_error,
             rounding,
         )
+
+    def limits(self, evaluation: Evaluation) -> tuple[Floats, Floats]:
+        """The middle and the radius of the true range near singular parts; elsewhere NaN."""
+        pieces = evaluation.pieces
+        level, gap = np.full((2, len(pieces)), np.nan)
+        if self.polynomial is None and self.factor is None:
+            (series,) = evaluation.enclose([self.expression])
+            chosen = ~np.isfinite(series.radius) | are_beside_poles(self.expression, evaluation)
+            if chosen.any():
+                found = true_range(self.expression, pieces[chosen])
+                level[chosen], gap[chosen] = found.middle, found.radius * (1 + EPSILON)
+        return level, gap
 
     def size(self, pieces: Pieces, points: Floats) -> Floats:
         """A bound of the root mean square on pieces that may hold a singular point."""

@@ -70,7 +70,7 @@ def vertex_law(g: Expression, pieces: Pieces, continuous: bool = False) -> tuple
                 laws[part] = _affine_law(*evaluation.vertices(part), vanishes)
             else:
                 inner = [laws[argument] for argument in part.arguments]
-                laws[part] = _step(part, evaluation.known[part], inner, continuous)
+                laws[part] = next_law(part, evaluation.known[part], inner, continuous)
     exponent[chosen] = np.minimum(laws[g].exponent.reshape(len(chosen), -1).min(axis=1), 0)
     size[chosen] = laws[g].factor.largest.reshape(len(chosen), -1).max(axis=1)
     is_integrable = np.isfinite(size) & (pieces.dimension + 2 * exponent > 1e-6)
@@ -90,7 +90,8 @@ def _affine_law(values: Floats, errors: Floats, vanishes: Mask) -> Law:
     return Law(1.0 * vanishes, rough(found.low, found.high, 1))
 
 
-def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) -> Law:
+def next_law(part: Expression, series: Series, inner: list[Law], continuous: bool) -> Law:
+    """The law of a part, from its plain range and the laws of its arguments."""
     zero = np.zeros(len(series.low))
     if not part.arguments:
         return Law(zero, rough(series.low, series.high, 1))
@@ -111,7 +112,8 @@ def _step(part: Expression, series: Series, inner: list[Law], continuous: bool) 
             return Law(exponent, rough(np.maximum(a.low, b.low), np.maximum(a.high, b.high), 1))
         case "select":
             exponent, a, b = _common(inner[1], last)
-            either = rough(np.minimum(a.low, b.low) + jump, np.maximum(a.high, b.high) + jump, 1)
+            gap = np.where(np.isnan(first.factor.largest), np.nan, jump)
+            either = rough(np.minimum(a.low, b.low) + gap, np.maximum(a.high, b.high) + gap, 1)
             holds, fails = first.factor.low > 0, first.factor.high <= 0
             exponent = np.where(holds, inner[1].exponent, np.where(fails, last.exponent, exponent))
             return Law(exponent, inner[1].factor.where(holds, last.factor.where(fails, either)))

@@ -11,6 +11,7 @@ from majorant.core.expressions.tree import Expression, in_order, node, remade, r
 from majorant.core.intervals.enclose import enclose
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
+from majorant.inputs.posing.indicators import regrouped
 from majorant.inputs.posing.regions import compact
 from majorant.inputs.posing.roots import without_cancelling_roots
 from majorant.inputs.posing.switches import Outcomes, Simplices, branch, has_switch
@@ -97,8 +98,9 @@ def _decided(data: Piecewise[Formulas], simplices: Simplices) -> tuple[Piecewise
                 if new != formulas and passes_left:
                     changed[new].append(members[chosen])
                 else:
-                    index[members[chosen]] = len(pieces)
-                    pieces.append(new)
+                    for grouped, own in regrouped(new, simplices.whole[members[chosen]]):
+                        index[members[chosen][own]] = len(pieces)
+                        pieces.append(grouped)
         waiting = [(formulas, np.concatenate(lists)) for formulas, lists in changed.items()]
     return Piecewise(tuple(pieces), index), sorted(remarks)
 

@@ -97,7 +97,9 @@ class Reading:
 
     def _constant_term(self, part: Expression) -> float:
         if part.operation == "add":
-            return sum(self.offsets[argument] for argument in part.arguments)
+            a, b = (self.offsets[argument] for argument in part.arguments)
+            # What is left of two constants that cancel is round-off, and no one's allowance.
+            return a + b if abs(a + b) > 4 * EPSILON * abs(a) else 0.0
         if part.operation == "multiply" and any(a.is_constant for a in part.arguments):
             return self.offsets[part.arguments[0]] * self.offsets[part.arguments[1]]
         return part.value if part.is_constant else 0.0

@@ -1,24 +1,40 @@
 """The source that belongs to a given exact solution."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
 import numpy as np
 
 from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
 from majorant.core.expressions.evaluate import evaluate_all
-from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
+from majorant.core.expressions.tree import (
+    ZERO,
+    Expression,
+    add,
+    in_order,
+    multiply,
+    polynomial_degree,
+    select,
+)
+from majorant.core.expressions.zeros import is_pole, is_root
 from majorant.core.intervals.enclose import enclose
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.regions import combined
+from majorant.inputs.posing.roots import opened
 from majorant.support.arrays import Floats, Indices
 
 MAX_SAMPLED = 4000
+# How many times an exact solution is taken apart, in search of parts without a source.
+MAX_DEPTH = 5
 # A difference below this share of the terms that make it up is put down to round-off.
 NEGLIGIBLE = 1e-8
 ROUNDED_SOURCE = (
-    "The source derived from `exact` is taken as 0, which it is if each constant is the simple "
-    "fraction that it equals up to round-off."
+    "The source derived from `exact`, or from its singular part, is taken as 0, which it is if "
+    "each constant is the simple fraction that it equals up to round-off."
 )
 
 
@@ -78,27 +94,73 @@ def derived_source(
     exact: Piecewise[Expression],
     notes: list[str],
 ) -> Piecewise[Expression]:
-    """Return −div A∇u + cu, with the first term replaced by 0 where it is proved to cancel.
+    """Return −div A∇u + cu, without the terms that are proved to cancel.
 
     Interval arithmetic cannot see singular terms cancel, and would find such a source unbounded.
     """
     data = pairs(coefficient, exact)
-    sources = []
-    for (matrix, u), cells in data.groups():
-        f = source_of(matrix, u)
-        if polynomial_degree(f) is None and mismatch(mesh, cells, matrix, u, ZERO, ZERO) is None:
-            from majorant.inputs.formulas.cancellation import is_divergence_free
-
-            if is_divergence_free(matrix, u):
-                f = ZERO
-            elif _is_singular(mesh, cells, f) and is_divergence_free(matrix, u, rounded=True):
-                f = ZERO
-                notes.append(ROUNDED_SOURCE)
-        sources.append(f)
+    sources = [_Sources(mesh, cells, matrix, notes).of(u) for (matrix, u), cells in data.groups()]
     diffusion = Piecewise(tuple(sources), data.index)
     return combined(lambda f, c, u: f + c * u, diffusion, reaction, exact)
 
 
-def _is_singular(mesh: Mesh, cells: Indices, f: Expression) -> bool:
-    (series,) = enclose([f], Pieces.whole(cells, mesh.corners(cells)), 1)
-    return not np.isfinite(series.radius).all()
+@dataclass(frozen=True, eq=False)
+class _Sources:
+    """−div A∇u on some cells, without the terms of those parts of u for which it vanishes."""
+
+    mesh: Mesh
+    cells: Indices
+    matrix: Matrix
+    notes: list[str]
+
+    def of(self, u: Expression, depth: int = MAX_DEPTH) -> Expression:
+        f = source_of(self.matrix, u)
+        if polynomial_degree(f) is not None:
+            return f
+        if self._vanishes(u, f):
+            return ZERO
+        if not (depth and _is_rough(u) and self._is_singular(f)):
+            return f
+        parts = self._parts(u)
+        sources = [self.of(part, depth - 1) for part in parts]
+        if all(g is source_of(self.matrix, part) for part, g in zip(parts, sources, strict=True)):
+            return f
+        if u.operation == "select":
+            return select(u.arguments[0], *sources)
+        if u.operation == "add":
+            return sum(sources, ZERO)
+        (a, b), cross = parts, ZERO
+        for one, other in ((a, b), (b, a)):
+            pairs = zip(gradient(one, len(self.matrix)), flux_of(self.matrix, other), strict=True)
+            cross = sum((slope * flux for slope, flux in pairs), cross)
+        return a * sources[1] + b * sources[0] - cross
+
+    def _parts(self, u: Expression) -> Sequence[Expression]:
+        """The branches of u, or its terms or two factors, with the rough ones together if any."""
+        if u.operation not in ("add", "multiply"):
+            return u.arguments[1:] if u.operation == "select" else ()
+        members = opened(u, u.operation)
+        rough, smooth = ([g for g in members if _is_rough(g) == side] for side in (True, False))
+        if not smooth:
+            return u.arguments
+        return [reduce(add if u.operation == "add" else multiply, g) for g in (rough, smooth)]
+
+    def _vanishes(self, u: Expression, f: Expression) -> bool:
+        if mismatch(self.mesh, self.cells, self.matrix, u, ZERO, ZERO) is not None:
+            return False
+        from majorant.inputs.formulas.cancellation import is_divergence_free
+
+        if is_divergence_free(self.matrix, u):
+            return True
+        if self._is_singular(f) and is_divergence_free(self.matrix, u, rounded=True):
+            self.notes.append(ROUNDED_SOURCE)
+            return True
+        return False
+
+    def _is_singular(self, f: Expression) -> bool:
+        (series,) = enclose([f], Pieces.whole(self.cells, self.mesh.corners(self.cells)), 1)
+        return not np.isfinite(series.radius).all()
+
+
+def _is_rough(u: Expression) -> bool:
+    return any(is_root(p) or is_pole(p) or p.operation == "atan2" for p in in_order([u]))

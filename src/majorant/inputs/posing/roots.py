@@ -19,14 +19,14 @@ def without_cancelling_roots(formula: Expression, facet: Pieces) -> Expression:
         part = remade(part, inner)
         if part.operation == "add":
             for root, other in (part.arguments, part.arguments[::-1]):
-                terms = _opened(root.arguments[0], "add") if _is_power(root, 0.5) else []
+                terms = opened(root.arguments[0], "add") if _is_power(root, 0.5) else []
                 for square in {other**2, (-other) ** 2}.intersection(terms):
                     if is_positive(-other):
                         terms.remove(square)
                         return sum(terms, ZERO) / (root - other)
         if _is_power(part, 0.5):
             outside, inside = ONE, ONE
-            for factor in _opened(part.arguments[0], "multiply"):
+            for factor in opened(part.arguments[0], "multiply"):
                 if _is_power(factor, 2):
                     outside *= call("max", factor.arguments[0], -factor.arguments[0])
                 else:
@@ -44,7 +44,7 @@ def _is_power(part: Expression, exponent: float) -> bool:
     return part.operation == "power" and (part.value, part.number.radius) == (exponent, 0)
 
 
-def _opened(part: Expression, operation: str) -> list[Expression]:
+def opened(part: Expression, operation: str) -> list[Expression]:
     """The terms of a sum, or the factors of a product, to a depth that keeps them few."""
     parts = [part]
     for _ in range(4):

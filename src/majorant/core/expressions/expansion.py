@@ -1,0 +1,158 @@
+"""Sums and products multiplied out, so that terms which cancel exactly are gone.
+
+A result equals its formula wherever that is defined.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import reduce
+
+from majorant.core.expressions.tree import (
+    ONE,
+    ZERO,
+    Expression,
+    call,
+    in_order,
+    remade,
+    replaced,
+    select,
+    split_factor,
+)
+from majorant.support.errors import InputError
+
+MAX_TERMS = 64
+MAX_POWER = 8
+MAX_CASES = 5
+
+# The constant weight of each part of a sum.
+Weights = dict[Expression, Expression]
+# A product of parts, each to a whole power.
+Monomial = frozenset[tuple[Expression, int]]
+Terms = dict[Monomial, Expression]
+
+
+def substituted(formula: Expression, old: Expression, new: Expression) -> Expression:
+    """The formula with `new` in place of each `old`, and constants folded."""
+    return replaced([formula], lambda part, inner: new if part is old else remade(part, inner))[0]
+
+
+def linear_combination(expression: Expression) -> Weights:
+    """The constant weights of the parts that remain when sums and constant factors are opened."""
+    weights: Weights = defaultdict(lambda: ZERO, {expression: ONE})
+    for part in reversed(in_order([expression])):
+        if part is ONE or part not in weights:
+            continue
+        factor, rest = split_factor(part)
+        if part.operation == "add":
+            weight = weights.pop(part)
+            for argument in part.arguments:
+                weights[argument] += weight
+        elif factor is not ONE:
+            weights[rest] += weights.pop(part) * factor
+    return weights
+
+
+def expanded(formula: Expression, pythagoras: bool = False) -> Expression:
+    """The formula as a sum of monomials. With `pythagoras`, cos² is written as 1 − sin²."""
+    return _written(terms_of(formula, pythagoras))
+
+
+def terms_of(formula: Expression, pythagoras: bool = False) -> Terms:
+    """The weight of each monomial. A part that would have too many terms is left whole."""
+    found: dict[Expression, Terms] = {}
+    for part in in_order([formula]):
+        inner = [found[argument] for argument in part.arguments]
+        if part.operation == "add":
+            terms = _collected(item for each in inner for item in each.items())
+        elif part.operation == "multiply":
+            terms = _product(*inner)
+        elif part.operation == "power" and _is_small_power(part, len(inner[0])):
+            terms = reduce(_product, inner * int(part.value))
+        else:
+            try:
+                terms = _single(remade(part, tuple(map(_written, inner))))
+            except InputError:
+                terms = _single(part)
+        found[part] = terms if len(terms) <= MAX_TERMS else _single(part)
+    if pythagoras:
+        return _collected(x for item in found[formula].items() for x in _by_sines(*item).items())
+    return found[formula]
+
+
+def _is_small_power(part: Expression, terms: int) -> bool:
+    is_whole = part.value.is_integer() and 0 < part.value <= MAX_POWER
+    return is_whole and terms**part.value <= MAX_TERMS**2
+
+
+def _single(part: Expression) -> Terms:
+    if part.is_constant:
+        return _collected([(frozenset(), part)])
+    return {frozenset({(part, 1)}): ONE}
+
+
+def _collected(items: Iterable[tuple[Monomial, Expression]]) -> Terms:
+    terms: Terms = defaultdict(lambda: ZERO)
+    for monomial, weight in items:
+        terms[monomial] += weight
+    return {monomial: weight for monomial, weight in terms.items() if weight is not ZERO}
+
+
+def _product(left: Terms, right: Terms) -> Terms:
+    return _collected(
+        (frozenset((Counter(dict(one)) + Counter(dict(other))).items()), a * b)
+        for one, a in left.items()
+        for other, b in right.items()
+    )
+
+
+def _by_sines(monomial: Monomial, weight: Expression) -> Terms:
+    terms: Terms = {frozenset(): weight}
+    for part, count in sorted(monomial, key=lambda pair: pair[0].rank):
+        while part.operation == "cos" and count > 1:
+            terms = _product(terms, terms_of(ONE - call("sin", *part.arguments) ** 2))
+            count -= 2
+        if count:
+            terms = _product(terms, {frozenset({(part, count)}): ONE})
+    return terms
+
+
+def _written(terms: Terms) -> Expression:
+    total = ZERO
+    for monomial, weight in terms.items():
+        for part, count in sorted(monomial, key=lambda pair: pair[0].rank):
+            weight *= part**count
+        total += weight
+    return total
+
+
+def by_cases(formula: Expression, depth: int = MAX_CASES) -> Expression:
+    """The formula with one select, at its top, for each test that several of its selects share."""
+    tests = Counter(part.arguments[0] for part in in_order([formula]) if part.operation == "select")
+    shared = [test for test, count in tests.items() if count > 1]
+    if not shared or not depth:
+        return formula
+
+    def given(side: int) -> Expression:
+        def change(part: Expression, inner: tuple[Expression, ...]) -> Expression:
+            is_decided = part.operation == "select" and part.arguments[0] is shared[0]
+            return inner[side] if is_decided else remade(part, inner)
+
+        return by_cases(replaced([formula], change)[0], depth - 1)
+
+    # A test that is itself guarded may be undefined where the formula is not.
+    if any(map(_may_be_undefined, in_order(shared[:1]))):
+        return formula
+    try:
+        return select(shared[0], given(1), given(2))
+    except InputError:
+        return formula
+
+
+def _may_be_undefined(part: Expression) -> bool:
+    if part.operation != "power":
+        return part.operation == "log"
+    is_length = all(
+        a.value > 0 and (term is ONE or (term.operation, term.value) == ("power", 2))
+        for term, a in linear_combination(part.arguments[0]).items()
+    )
+    return part.value < 0 or not (part.value.is_integer() or is_length)

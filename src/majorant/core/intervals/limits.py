@@ -1,0 +1,262 @@
+"""Ranges of formulas that are bounded although their parts are not, as sin(x)/x or a guarded root.
+
+A piece is divided by the sign of a gauge t. On each side t is a constant times s, with 0 < s ≤ 1,
+and every part of the formula gets a power law in s. The ranges hold almost everywhere, and for
+the true values only: a sample may be anything. The proof is in docs/bounds.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from majorant.core.expressions.tree import ZERO, Expression, in_order
+from majorant.core.expressions.zeros import (
+    JUMPS,
+    VARIABLE,
+    Gauge,
+    expansion,
+    gauges_of,
+    is_pole,
+    is_root,
+    squares_of,
+)
+from majorant.core.intervals import elementary
+from majorant.core.intervals.enclose import Evaluation
+from majorant.core.intervals.series import Series, flat, rough
+from majorant.core.intervals.singular import Law, next_law
+from majorant.core.intervals.subdivision import Pieces
+from majorant.support.arrays import EPSILON, Floats, Indices, Mask
+
+# A piece is beside a zero if that lies within this many widths of its range.
+NEAR = 6
+# These vanish to an order that the laws of their arguments do not show.
+_EXPANDED = ("add", "sin", "sinh", "tanh", "atan", "log")
+# exp(−t) ≤ (m/(e·t))^m for this m.
+_DECAY = 8.0
+
+
+def true_range(g: Expression, pieces: Pieces) -> Series:
+    """A range of g on each piece that holds almost everywhere, or NaN where none is proved."""
+    parts = in_order([g])
+    ends = {part: np.full((2, len(pieces)), np.nan) for part in parts}
+    evaluation = Evaluation(pieces, 1)
+    with np.errstate(all="ignore"):
+        for gauge in gauges_of(g) if len(pieces) else ():
+            (level,) = evaluation.enclose([gauge.level])
+            is_open = _is_near_zero(level) & np.isnan(ends[g][0])
+            if is_open.any():
+                chosen = np.flatnonzero(is_open & is_nowhere_level(gauge.level, evaluation))
+                if len(chosen):
+                    _Sides(gauge, evaluation, chosen).narrow(parts, ends)
+    return rough(ends[g][0], ends[g][1], 1)
+
+
+def enclose_with_limits(
+    expressions: Sequence[Expression], pieces: Pieces, order: int
+) -> list[tuple[Series, Mask]]:
+    """Each `Series`, and the pieces where it is a `true_range`, to which samples must be cut."""
+    found = []
+    for g, series in zip(expressions, Evaluation(pieces, order).enclose(expressions), strict=True):
+        is_limit = ~np.isfinite(series.radius)
+        if is_limit.any():
+            low, high, limit = (
+                series.low.copy(),
+                series.high.copy(),
+                true_range(g, pieces[is_limit]),
+            )
+            low[is_limit], high[is_limit] = limit.low, limit.high
+            is_limit &= np.isfinite(low)
+            series = rough(low, high, order).where(is_limit, series)
+        found.append((series, is_limit))
+    return found
+
+
+def are_beside_poles(g: Expression, evaluation: Evaluation) -> Mask:
+    """The pieces near the zeros of a denominator that may vanish on one of them."""
+    found = np.zeros(len(evaluation.pieces), dtype=bool)
+    for part in filter(is_pole, in_order([g])):
+        base = part.arguments[0]
+        while base.operation == "power" and base.value > 0:
+            base = base.arguments[0]
+        (series,) = evaluation.enclose([base])
+        if part.operation == "power" and not series.smallest.all():
+            found |= _is_near_zero(series)
+    return found
+
+
+def is_nowhere_level(g: Expression, evaluation: Evaluation) -> Mask:
+    """The pieces on which g is proved to take each value only on a set of measure zero."""
+    varying = [argument for argument in g.arguments if not argument.is_constant]
+    is_shifted = g.operation in ("add", "multiply") and len(varying) == 1
+    if is_shifted or g.operation in ("power", "max"):
+        inner = varying if is_shifted else g.arguments
+        return reduce(np.logical_and, (is_nowhere_level(part, evaluation) for part in inner))
+    # An analytic function is, unless it is constant.
+    parts, vertices = in_order([g]), evaluation.pieces.dimension + 1
+    weights = np.sqrt([29.0, 2, 3, 1])[:vertices]
+    points = np.array([np.roll(weights, shift) for shift in range(vertices)]) / weights.sum()
+    (values,), ranges = evaluation.sample([g], points), evaluation.enclose(parts)
+    with np.errstate(all="ignore"):
+        found = np.ptp(values, axis=1) > 2.01 * ranges[-1].noise
+    for part, series in zip(parts, ranges, strict=True):
+        found &= np.isfinite(series.radius) & (part.operation not in (*JUMPS, "max"))
+        if is_root(part):
+            found &= evaluation.known[part.arguments[0]].low > 0
+    return found
+
+
+def _is_near_zero(g: Series) -> Mask:
+    return np.isfinite(g.radius) & (g.smallest <= NEAR * 2 * g.radius)
+
+
+def _is_finite(g: Series) -> Mask:
+    return np.isfinite(g.low) & np.isfinite(g.high)
+
+
+def _meet(a: Series, b: Series) -> Series:
+    """The range that both allow; NaN says nothing."""
+    return rough(np.fmax(a.low, b.low), np.fmin(a.high, b.high), 1)
+
+
+def _only(g: Series, chosen: Mask) -> Series:
+    """The range where it is chosen and finite, and NaN elsewhere."""
+    gap = np.where(chosen & _is_finite(g), 0, np.nan)
+    return rough(g.low + gap, g.high + gap, 1)
+
+
+def _either(chosen: Mask, one: Law, other: Law) -> Law:
+    exponent = np.where(chosen, one.exponent, other.exponent)
+    return Law(exponent, one.factor.where(chosen, other.factor))
+
+
+class _Box(Evaluation):
+    """Plain interval arithmetic from the ranges of some parts, which vary independently."""
+
+    def __init__(self, pieces: Pieces, known: dict[Expression, Series]) -> None:
+        super().__init__(pieces, 1)
+        self.known = known
+
+    def _find_affine(self, expressions: Sequence[Expression]) -> None:
+        """No part counts as affine."""
+
+
+class _Sides:
+    """The laws on copies of the `chosen` pieces, one copy for each side of the gauge.
+
+    If the gauge is a sum of squares, the sides say which square is the largest, and its sign.
+    """
+
+    def __init__(self, gauge: Gauge, evaluation: Evaluation, chosen: Indices) -> None:
+        self.gauge, self.evaluation, self.chosen = gauge, evaluation, chosen
+        squares = squares_of(gauge.level)
+        self.count = 2 * max(len(squares), 1)
+        self.rows, sides = np.tile(chosen, self.count), np.arange(self.count).repeat(len(chosen))
+        self.pieces, self.zero = evaluation.pieces[self.rows], np.zeros(len(self.rows))
+        level, is_up = self.plain(gauge.level), sides % 2 == 0
+        end = level.high if squares else np.where(is_up, level.high, level.low)
+        self.exists = (end > 0) if squares else np.where(is_up, end > 0, end < 0)
+        self.seeds = {gauge.level: Law(self.zero + 1, rough(end, end, 1))}
+        for place, (u, weight) in enumerate(squares.items()):
+            size = elementary.power(flat(end, 1) * self.plain(weight**-1), 0.5)
+            least, is_largest = len(squares) ** -0.5 * (1 - 4 * EPSILON), sides // 2 == place
+            low = np.where(is_largest, np.where(is_up, least, -1), -0.7072)
+            high = np.where(is_largest, np.where(is_up, 1, -least), 0.7072)
+            own = self.plain(u)
+            self.exists &= ~is_largest | np.where(is_up, own.high > 0, own.low < 0)
+            self.seeds[u] = Law(self.zero + 0.5, size * rough(low, high, 1))
+        self.laws: dict[Expression, Law] = {}
+        self.ranges: dict[Expression, Series] = {}
+        # Where the exponent of each part may have been rounded.
+        self.inexact: dict[Expression, Mask] = {}
+
+    def plain(self, part: Expression) -> Series:
+        (g,) = self.evaluation.enclose([part])
+        return rough(g.low[self.rows], g.high[self.rows], 1)
+
+    def narrow(self, parts: list[Expression], ends: dict[Expression, Floats]) -> None:
+        """Enter what this gauge proves into the `ends` (2, pieces) of each part's range."""
+        self.evaluation.enclose(parts)
+        exists = self.exists.reshape(self.count, -1)
+        for part in parts:
+            self._add(part, rough(ends[part][0, self.rows], ends[part][1, self.rows], 1))
+            g = _only(self.ranges[part], self.exists)
+            low = np.where(exists, g.low.reshape(exists.shape), np.inf).min(axis=0)
+            high = np.where(exists, g.high.reshape(exists.shape), -np.inf).max(axis=0)
+            ends[part][:, self.chosen] = np.where(low <= high, [low, high], np.nan)
+
+    def _add(self, part: Expression, proved: Series) -> None:
+        """A law with a finite factor also says that the part is defined. Other factors are NaN."""
+        inner, plain = [self.laws[argument] for argument in part.arguments], self.plain(part)
+        is_defined = reduce(np.logical_and, (_is_finite(g.factor) for g in inner), self.exists)
+        law = self.seeds[part] if part in self.seeds else self._derived(part, plain, inner)
+        law = Law(law.exponent, _only(law.factor, self.exists))
+        bounds = _meet(proved, _only(plain, is_defined))
+        if is_root(part) and part.value > 0:
+            bounds = _meet(bounds, self._root(part))
+        if part.operation in _EXPANDED and part not in self.seeds:
+            law, bounds = self._expanded(part, law, bounds)
+        self.ranges[part] = found = _meet(bounds, law.weakened(0))
+        is_plain = (law.exponent == 0) | ~_is_finite(law.factor)
+        self.laws[part] = _either(is_plain, Law(self.zero, _only(found, is_plain)), law)
+
+    def _derived(self, part: Expression, plain: Series, inner: list[Law]) -> Law:
+        law = next_law(part, plain, inner, False)
+        is_inexact = np.any(
+            [self.zero, *(self.inexact.get(a, self.zero) for a in part.arguments)], 0
+        )
+        if part.operation == "power" and (part.number.radius or (16 * part.value) % 1):
+            is_inexact = law.exponent != 0
+        self.inexact[part] = is_inexact
+        if part.operation == "multiply":
+            cancels = is_inexact & (np.abs(law.exponent) < 1e-9 * np.abs(inner[0].exponent))
+            return Law(law.exponent, _only(law.factor, ~cancels))
+        if part.operation == "exp":
+            (g,) = inner
+            most = elementary.power(g.factor * flat(self.zero - 2.718 / _DECAY, 1), -_DECAY).high
+            decays = (g.exponent < 0) & (g.factor.high < 0) & np.isfinite(most)
+            return _either(decays, Law(-_DECAY * g.exponent, rough(self.zero, most, 1)), law)
+        if part.operation in ("atan2", "floor"):
+            is_defined = _is_finite(inner[0].factor) & _is_finite(inner[-1].factor)
+            return Law(law.exponent, _only(law.factor, is_defined))
+        return law
+
+    def _root(self, part: Expression) -> Series:
+        """As everywhere, the root of a number that is negative only by round-off is 0."""
+        base, own = self.ranges[part.arguments[0]], self.evaluation.known[part.arguments[0]]
+        noise = own.rounding[self.rows]
+        base = _only(base, base.low >= -8 * noise)
+        base = replace(base, low=np.maximum(base.low, 0), high=np.maximum(base.high, 0))
+        return _only(elementary.power(base, part.value, part.number.radius), self.exists)
+
+    def _expanded(self, part: Expression, law: Law, bounds: Series) -> tuple[Law, Series]:
+        """The law and the range, improved by Taylor's formula about each part that vanishes."""
+        gauge, under = self.gauge, in_order(part.arguments)
+        level = self.seeds[gauge.level]
+        step = Law(level.exponent, level.factor * self.plain(gauge.slope))
+        anchors = {(u, ZERO): self.laws[u] for u in under if (self.laws[u].exponent > 0).any()}
+        if gauge.pivot in under:
+            anchors[gauge.pivot, gauge.centre] = step
+        for (pivot, centre), offset in anchors.items():
+            found = expansion(part, pivot, centre)
+            if found is None or (found.head is not ZERO and pivot is not gauge.pivot):
+                continue
+            start, stop = self.plain(centre), self.ranges[pivot]
+            between = rough(np.minimum(start.low, stop.low), np.maximum(start.high, stop.high), 1)
+            box = _Box(self.pieces, self.ranges | {VARIABLE: between})
+            steps = box.enclose(in_order(found.steps, self.ranges))
+            holds = reduce(np.logical_and, map(_is_finite, steps), _is_finite(between))
+            rise = offset.factor
+            if found.order > 1:
+                rise = elementary.power(rise, float(found.order))
+            rest = Law(
+                found.order * offset.exponent, _only(rise * box.known[found.steps[-1]], holds)
+            )
+            bounds = _meet(bounds, _only(self.plain(found.head) + rest.weakened(0), holds))
+            if found.head is ZERO:
+                is_better = (rest.exponent > law.exponent) | ~_is_finite(law.factor)
+                both = Law(law.exponent, _meet(law.factor, rest.factor))
+                law = _either(rest.exponent == law.exponent, both, law)
+                law = _either(is_better & _is_finite(rest.factor), rest, law)
+        return law, bounds
