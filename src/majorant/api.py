@@ -25,7 +25,6 @@ from majorant.support.limits import check_size
 from majorant.support.threads import use_threads
 
 Progress = Callable[[str], None]
-MAX_ORDER = 5
 _TOLERANCES = {"tol", "rtol"}
 RESULT_FILE, VTU_FILE = "result.h5", "solution.vtu"
 
@@ -145,12 +144,16 @@ def _goal(problem: Problem, flags: Mapping[str, float | None], narrows: bool) ->
 def _prepare(
     problem: Problem, gridfunction: Any, method: str, progress: Progress | None
 ) -> tuple[PosedProblem, Function | None]:
-    mesh, v, notes = None, None, []
+    mesh, v, native, notes = None, None, None, []
     if gridfunction is not None:
-        from majorant.inputs.given_solutions.gridfunction import from_gridfunction
+        from majorant.inputs.given_solutions.given import OTHER_ORDER
+        from majorant.inputs.given_solutions.gridfunction import contents_of, from_gridfunction
 
         with located("solution"):
-            v = from_gridfunction(gridfunction)
+            v = from_gridfunction(gridfunction, notes=notes)
+        native = contents_of(gridfunction.space.mesh) if problem.fields else None
+        if problem.order not in (1, degree := gridfunction.space.globalorder):
+            notes.append(OTHER_ORDER.format(problem.order, degree))
         if problem.mesh or problem.solution:
             notes.append("The GridFunction and its mesh were used, not the problem's own.")
     else:
@@ -166,14 +169,11 @@ def _prepare(
             v = given_solution(problem, mesh, notes)
     order = problem.order
     if v is not None:
-        if v.degree > MAX_ORDER:
-            raise InputError(f"solution: its degree is {v.degree}; the limit is {MAX_ORDER}")
-        if order not in (1, v.degree):
-            notes.append(f"`order` is {order}, but the given solution has degree {v.degree}.")
         mesh, order = v.mesh, v.degree
     assert mesh is not None
     check_size(len(mesh.cells), mesh.dimension, order, method)
-    posed = pose(problem, mesh)
+    posed = pose(problem, mesh, native)
+    v = v and replace(v, mesh=posed.mesh)
     if v is not None and gridfunction is None:
         from majorant.inputs.given_solutions.given import mismatch_warnings
 

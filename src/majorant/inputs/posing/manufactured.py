@@ -1,18 +1,17 @@
 """The source that belongs to a given exact solution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from majorant.core.elements.quadrature import locate
 from majorant.core.expressions.derivative import derivative, gradient
-from majorant.core.expressions.evaluate import evaluate_all
 from majorant.core.expressions.tree import (
     ZERO,
     Expression,
     add,
+    fields_in,
     in_order,
     multiply,
     polynomial_degree,
@@ -25,7 +24,9 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import Matrix, Piecewise
 from majorant.inputs.posing.regions import combined
 from majorant.inputs.posing.roots import opened
+from majorant.inputs.posing.spots import Spots
 from majorant.support.arrays import Floats, Indices
+from majorant.support.errors import InputError
 
 MAX_SAMPLED = 4000
 # How many times an exact solution is taken apart, in search of parts without a source.
@@ -36,6 +37,11 @@ ROUNDED_SOURCE = (
     "The source derived from `exact`, or from its singular part, is taken as 0, which it is if "
     "each constant is the simple fraction that it equals up to round-off."
 )
+
+
+def has_nodal_field(expressions: Iterable[Expression]) -> bool:
+    """Tell whether `derivative` would be wrong for these, since it takes a field as constant."""
+    return any(leaf.operation == "nodal_field" for leaf in fields_in(expressions))
 
 
 def flux_of(matrix: Matrix, u: Expression) -> list[Expression]:
@@ -65,8 +71,7 @@ def mismatch(
 ) -> Floats | None:
     """Return a point of these cells where f + div A∇u − cu is more than round-off, if one shows."""
     dimension = mesh.dimension
-    points = locate(mesh.corners(sample(cells)), generic_points(dimension + 1))
-    points = points.reshape(dimension, -1)
+    spots = Spots.in_cells(mesh, sample(cells), generic_points(dimension + 1))
     slopes, extent = gradient(u, dimension), float(np.ptp(mesh.points, axis=0).max())
     terms = [
         term
@@ -74,11 +79,11 @@ def mismatch(
         for a, slope in zip(row, slopes, strict=True)
         for term in (a * derivative(slope, i), derivative(a, i) * slope, a * slope / extent)
     ]
-    given, derived, *sizes = evaluate_all([f, source_of(matrix, u) + c * u, c * u, *terms], points)
+    given, derived, *sizes = spots.values([f, source_of(matrix, u) + c * u, c * u, *terms])
     with np.errstate(all="ignore"):
         scale = sum(np.abs(size) for size in sizes)
         wrong = ~(np.abs(given - derived) <= NEGLIGIBLE * scale + 1e-290)
-    return points[:, wrong.argmax()] if wrong.any() else None
+    return spots.positions[:, wrong.argmax()] if wrong.any() else None
 
 
 def pairs(
@@ -99,6 +104,10 @@ def derived_source(
     Interval arithmetic cannot see singular terms cancel, and would find such a source unbounded.
     """
     data = pairs(coefficient, exact)
+    if any(has_nodal_field(sum(matrix, ())) for (matrix, _), _ in data.groups()):
+        raise InputError(
+            "a source cannot be derived where the coefficient has a nodal field; give `source`"
+        )
     sources = [_Sources(mesh, cells, matrix, notes).of(u) for (matrix, u), cells in data.groups()]
     diffusion = Piecewise(tuple(sources), data.index)
     return combined(lambda f, c, u: f + c * u, diffusion, reaction, exact)
@@ -158,7 +167,7 @@ class _Sources:
         return False
 
     def _is_singular(self, f: Expression) -> bool:
-        (series,) = enclose([f], Pieces.whole(self.cells, self.mesh.corners(self.cells)), 1)
+        (series,) = enclose([f], Pieces.of_cells(self.mesh, self.cells), 1)
         return not np.isfinite(series.radius).all()
 
 
