@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from majorant.core.expressions.expansion import by_cases, expanded
-from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order
+from majorant.core.expressions.expansion import by_cases, expanded, linear_combination, reduced
+from majorant.core.expressions.tree import ONE, ZERO, Expression
 from majorant.core.intervals.enclose import enclose
 from majorant.core.intervals.limits import enclose_with_limits
 from majorant.core.intervals.subdivision import Pieces
@@ -68,11 +68,10 @@ class Invariants:
 
 
 def _simplest(formula: Expression) -> Expression:
-    """Multiplied out; with cos² = 1 − sin² if that leaves fewer terms beyond round-off."""
+    """Multiplied out; and reduced if that leaves fewer terms beyond round-off."""
 
     def size(g: Expression) -> int:
-        terms = [p.arguments[0] for p in in_order([g]) if p.operation == "multiply"]
-        return sum(abs(a.value) > 16 * a.number.radius for a in terms if a.is_constant)
+        return sum(abs(a.value) > 16 * a.number.radius for a in linear_combination(g).values())
 
     formula = by_cases(formula)
-    return min(expanded(formula), expanded(formula, pythagoras=True), key=size)
+    return min(expanded(formula), reduced(formula), key=size)

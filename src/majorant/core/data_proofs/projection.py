@@ -10,7 +10,7 @@ from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
 from majorant.core.expressions.tree import ZERO, Expression, polynomial_degree
 from majorant.core.intervals.enclose import Evaluation
-from majorant.core.intervals.limits import are_beside_poles, true_range
+from majorant.core.intervals.limits import are_beside_poles, true_ranges
 from majorant.core.intervals.radial import Tail
 from majorant.core.intervals.singular import root_mean_square, vertex_law
 from majorant.core.intervals.subdivision import Pieces, lowest_sufficient, subdivide
@@ -191,7 +191,7 @@ class _Projector:
             (series,) = evaluation.enclose([self.expression])
             chosen = ~np.isfinite(series.radius) | are_beside_poles(self.expression, evaluation)
             if chosen.any():
-                found = true_range(self.expression, pieces[chosen])
+                (found,) = true_ranges([self.expression], pieces[chosen])
                 level[chosen], gap[chosen] = found.middle, found.radius * (1 + EPSILON)
         return level, gap
 

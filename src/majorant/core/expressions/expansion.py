@@ -52,12 +52,34 @@ def linear_combination(expression: Expression) -> Weights:
     return weights
 
 
-def expanded(formula: Expression, pythagoras: bool = False) -> Expression:
-    """The formula as a sum of monomials. With `pythagoras`, cos² is written as 1 − sin²."""
-    return _written(terms_of(formula, pythagoras))
+def expanded(formula: Expression) -> Expression:
+    """The formula as a sum of monomials."""
+    return _written(terms_of(formula))
 
 
-def terms_of(formula: Expression, pythagoras: bool = False) -> Terms:
+def reduced(formula: Expression) -> Expression:
+    """The expanded formula, with cos² = 1 − sin² and x²/(x² + y²) = 1 − y²/(x² + y²) put in."""
+    terms = terms_of(formula)
+    for part in sorted({part for monomial in terms for part, _ in monomial}, key=lambda p: p.rank):
+        unity = _unity(part)
+        lead = max(unity, key=lambda m: sum(count for _, count in m), default=None)
+        if lead is None or abs(unity[lead].value) <= 2 * unity[lead].number.radius:
+            continue
+        needed, scale = Counter(dict(lead)), ONE / unity.pop(lead)
+        rest = _collected([(frozenset(), scale), *((m, -a * scale) for m, a in unity.items())])
+        for _ in range(MAX_POWER):
+            items: list[tuple[Monomial, Expression]] = []
+            for monomial, weight in terms.items():
+                if (counts := Counter(dict(monomial))) >= needed:
+                    items += _product({frozenset((counts - needed).items()): weight}, rest).items()
+                else:
+                    items.append((monomial, weight))
+            if len(items) <= 4 * MAX_TERMS:
+                terms = _collected(items)
+    return _written(terms)
+
+
+def terms_of(formula: Expression) -> Terms:
     """The weight of each monomial. A part that would have too many terms is left whole."""
     found: dict[Expression, Terms] = {}
     for part in in_order([formula]):
@@ -74,8 +96,6 @@ def terms_of(formula: Expression, pythagoras: bool = False) -> Terms:
             except InputError:
                 terms = _single(part)
         found[part] = terms if len(terms) <= MAX_TERMS else _single(part)
-    if pythagoras:
-        return _collected(x for item in found[formula].items() for x in _by_sines(*item).items())
     return found[formula]
 
 
@@ -105,15 +125,16 @@ def _product(left: Terms, right: Terms) -> Terms:
     )
 
 
-def _by_sines(monomial: Monomial, weight: Expression) -> Terms:
-    terms: Terms = {frozenset(): weight}
-    for part, count in sorted(monomial, key=lambda pair: pair[0].rank):
-        while part.operation == "cos" and count > 1:
-            terms = _product(terms, terms_of(ONE - call("sin", *part.arguments) ** 2))
-            count -= 2
-        if count:
-            terms = _product(terms, {frozenset({(part, count)}): ONE})
-    return terms
+def _unity(part: Expression) -> Terms:
+    """A sum that equals 1 and starts with a multiple of this part, if one is known."""
+    if part.operation == "cos":
+        return terms_of(part**2) | terms_of(call("sin", *part.arguments) ** 2)
+    base, exponent = part, 1.0
+    while base.operation == "power" and base.number.radius == 0:
+        base, exponent = base.arguments[0], exponent * base.value
+    if exponent in (-1, -0.5) and base.operation == "add" and _is_never_negative(base):
+        return _product(terms_of(base), {frozenset({(part, round(-1 / exponent))}): ONE})
+    return {}
 
 
 def _written(terms: Terms) -> Expression:
@@ -151,8 +172,11 @@ def by_cases(formula: Expression, depth: int = MAX_CASES) -> Expression:
 def _may_be_undefined(part: Expression) -> bool:
     if part.operation != "power":
         return part.operation == "log"
-    is_length = all(
-        a.value > 0 and (term is ONE or (term.operation, term.value) == ("power", 2))
-        for term, a in linear_combination(part.arguments[0]).items()
+    return part.value < 0 or not (part.value.is_integer() or _is_never_negative(part.arguments[0]))
+
+
+def _is_never_negative(part: Expression) -> bool:
+    return all(
+        a.value > a.number.radius and (term is ONE or (term.operation, term.value) == ("power", 2))
+        for term, a in linear_combination(part).items()
     )
-    return part.value < 0 or not (part.value.is_integer() or is_length)

@@ -37,39 +37,34 @@ _EXPANDED = ("add", "sin", "sinh", "tanh", "atan", "log")
 _DECAY = 8.0
 
 
-def true_range(g: Expression, pieces: Pieces) -> Series:
-    """A range of g on each piece that holds almost everywhere, or NaN where none is proved."""
-    parts = in_order([g])
+def true_ranges(expressions: Sequence[Expression], pieces: Pieces) -> list[Series]:
+    """Ranges on each piece that hold almost everywhere, or NaN where none is proved."""
+    parts = in_order(expressions)
     ends = {part: np.full((2, len(pieces)), np.nan) for part in parts}
     evaluation = Evaluation(pieces, 1)
     with np.errstate(all="ignore"):
-        for gauge in gauges_of(g) if len(pieces) else ():
+        for gauge in dict.fromkeys(gauge for g in expressions for gauge in gauges_of(g)):
             (level,) = evaluation.enclose([gauge.level])
-            is_open = _is_near_zero(level) & np.isnan(ends[g][0])
+            is_open = _is_near_zero(level) & np.isnan([ends[g][0] for g in expressions]).any(axis=0)
             if is_open.any():
                 chosen = np.flatnonzero(is_open & is_nowhere_level(gauge.level, evaluation))
                 if len(chosen):
                     _Sides(gauge, evaluation, chosen).narrow(parts, ends)
-    return rough(ends[g][0], ends[g][1], 1)
+    return [rough(ends[g][0], ends[g][1], 1) for g in expressions]
 
 
 def enclose_with_limits(
     expressions: Sequence[Expression], pieces: Pieces, order: int
 ) -> list[tuple[Series, Mask]]:
-    """Each `Series`, and the pieces where it is a `true_range`, to which samples must be cut."""
-    found = []
-    for g, series in zip(expressions, Evaluation(pieces, order).enclose(expressions), strict=True):
-        is_limit = ~np.isfinite(series.radius)
-        if is_limit.any():
-            low, high, limit = (
-                series.low.copy(),
-                series.high.copy(),
-                true_range(g, pieces[is_limit]),
-            )
-            low[is_limit], high[is_limit] = limit.low, limit.high
-            is_limit &= np.isfinite(low)
-            series = rough(low, high, order).where(is_limit, series)
-        found.append((series, is_limit))
+    """Each `Series`, and the pieces where it is a true range, to which samples must be cut."""
+    plain = Evaluation(pieces, order).enclose(expressions)
+    found = [(g, ~np.isfinite(g.radius)) for g in plain]
+    chosen = np.flatnonzero(np.any([is_open for _, is_open in found], axis=0))
+    for place, limit in enumerate(true_ranges(expressions, pieces[chosen]) if len(chosen) else []):
+        low, high = np.full((2, len(pieces)), np.nan)
+        low[chosen], high[chosen] = limit.low, limit.high
+        is_limit = found[place][1] & np.isfinite(low)
+        found[place] = rough(low, high, order).where(is_limit, plain[place]), is_limit
     return found
 
 
@@ -233,6 +228,9 @@ class _Sides:
     def _expanded(self, part: Expression, law: Law, bounds: Series) -> tuple[Law, Series]:
         """The law and the range, improved by Taylor's formula about each part that vanishes."""
         gauge, under = self.gauge, in_order(part.arguments)
+        has_pole = any((self.laws[u].exponent < 0).any() for u in under)
+        if has_pole or not (self.exists & ~(law.factor.smallest > 0)).any():
+            return law, bounds
         level = self.seeds[gauge.level]
         step = Law(level.exponent, level.factor * self.plain(gauge.slope))
         anchors = {(u, ZERO): self.laws[u] for u in under if (self.laws[u].exponent > 0).any()}
@@ -240,7 +238,7 @@ class _Sides:
             anchors[gauge.pivot, gauge.centre] = step
         for (pivot, centre), offset in anchors.items():
             found = expansion(part, pivot, centre)
-            if found is None or (found.head is not ZERO and pivot is not gauge.pivot):
+            if found is None or (found.head is not ZERO and (pivot, centre) != gauge[1:3]):
                 continue
             start, stop = self.plain(centre), self.ranges[pivot]
             between = rough(np.minimum(start.low, stop.low), np.maximum(start.high, stop.high), 1)
