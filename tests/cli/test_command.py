@@ -14,8 +14,8 @@ import pytest
 import majorant
 from majorant import api
 from majorant.cli import main
-from majorant.cli.summary import format_interval
 from majorant.results import store
+from majorant.results.wording import format_interval
 from majorant.support.digits import round_down, round_up
 
 COMMAND = [sys.executable, "-m", "majorant"]
@@ -62,7 +62,7 @@ def test_what_libraries_print_goes_to_stderr(hall, capfd, monkeypatch):
 def test_summary_is_no_tighter_than_the_bounds(hall, capsys):
     certificate = majorant.certify(hall)
     assert main(["certify", hall]) == 0
-    (low, high), (least, most) = re.findall(r"(\S+) <= .* <= (\S+)", capsys.readouterr().out)
+    (least, most), (low, high) = re.findall(r"(\S+) <= .* <= (\S+)", capsys.readouterr().out)
     assert float(low) <= certificate.lower <= certificate.upper <= float(high)
     assert float(least) <= certificate.quantity.lower <= certificate.quantity.upper <= float(most)
 
@@ -135,7 +135,7 @@ def test_version_loads_no_numpy():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_leaves_no_traceback(hall):
     with subprocess.Popen(
-        [*COMMAND, "certify", hall, "--tol", "1e-9", "--max-seconds", "20"],
+        [*COMMAND, "certify", hall, "--tol", "1e-9", "--max-seconds", "20", "--verbose"],
         stderr=subprocess.PIPE,
         text=True,
         # A shell starts background jobs with this signal ignored.

@@ -50,7 +50,11 @@ def test_from_a_wheel(checkout, tmp_path):
     pip("install", *tmp_path.glob("*.whl"), "--target", site)
     (tmp_path / "one row.yaml").write_text(ONE_ROW)
     log = reproduce(site, "my étude", "--cores", "2", "--configfile", "one row.yaml")
-    assert str(site / "majorant/bundle/Snakefile") in log
+    records = (tmp_path / "my étude/logs/reproduce.log").read_text("utf-8")
+    assert str(site / "majorant/bundle/Snakefile") in records and "jobid: " in records
+    assert all(line.endswith(" jobs") for line in log.splitlines() if line[:1] in "[ ")
+    assert "jobid" not in log and "Passed      Table 1 reproduced" in log
+    assert "no check failed" in log and "Report      my étude/reports/index.html" in log
     assert pd.read_csv(tmp_path / "my étude/results/tables/printed_comparison.csv").agrees.all()
     assert (tmp_path / "my étude/reports/index.html").is_file()
 

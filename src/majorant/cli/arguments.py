@@ -41,6 +41,7 @@ def _add_certify_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: every available core")
     add("--out", type=Path, metavar="DIR", help="write result files here; a refinement resumes")
     add("--quiet", action="store_true", help="show no progress")
+    add("--verbose", action="store_true", help="show every step and every assumption")
 
 
 def _add_inspect_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,8 +76,9 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
     add_command("schema", commands.schema, "print the schema of problem files, for editors")
     workflow = add_command("reproduce", None, "run the workflow: the paper, examples and report")
     if "reproduce" in words[:1]:
+        from majorant.cli.workflow import run
         from majorant.study import reproduce
 
         reproduce.add_arguments(workflow)
-        workflow.set_defaults(run=reproduce.run)
+        workflow.set_defaults(run=run)
     return parser

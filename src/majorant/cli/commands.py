@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from majorant.cli.terminal import complain, guarded_stdout, print_json, print_text, progress_lines
+from majorant.cli.progress import ProgressLine
+from majorant.cli.terminal import complain, guarded_stdout, labelled, print_json, print_text
 
 UNSUPPORTED = 1
 NOT_CONVERGED = 3
@@ -12,7 +13,7 @@ def certify(args: Namespace) -> int:
     from majorant import api
     from majorant.cli.summary import format_summary
 
-    with guarded_stdout():
+    with guarded_stdout(), ProgressLine(keeps_all=args.verbose) as progress:
         certificate = api.certify(
             args.file,
             method=args.method,
@@ -23,12 +24,12 @@ def certify(args: Namespace) -> int:
             max_seconds=args.max_seconds,
             threads=args.threads,
             out=args.out,
-            progress=None if args.quiet else progress_lines(),
+            progress=None if args.quiet else progress,
         )
     if args.json:
         print_json(certificate.summary())
     else:
-        print_text(format_summary(certificate))
+        print_text(format_summary(certificate, args.verbose, args.out))
     if not certificate.converged:
         complain("the tolerance was not reached within the limits; the bounds printed still hold")
         return NOT_CONVERGED
@@ -50,6 +51,8 @@ def verify(args: Namespace) -> int:
         complain(f"{args.result}: NOT verified: " + "; ".join(outcome.failures))
         return UNSUPPORTED
     print_text(f"{args.result}: verified; its contents support its bounds")
+    if outcome.warnings:
+        print_text(labelled(("Warning", text) for text in outcome.warnings))
     return 0
 
 

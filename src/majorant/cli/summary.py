@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
+from majorant.cli.terminal import labelled
 from majorant.inputs.problem_file.quantities import UNNAMED
-from majorant.results.certificate import Certificate, Interval
-from majorant.results.wording import label, meaning, off_by
-from majorant.support.digits import DIGITS, interval_digits, round_down, round_up
-from majorant.support.errors import WARNING
-
-
-def format_interval(interval: Interval, name: str) -> str:
-    """Write `lower <= name <= upper`, with enough digits to show the width."""
-    digits = interval_digits(interval.lower, interval.upper)
-    return f"{round_down(interval.lower, digits)} <= {name} <= {round_up(interval.upper, digits)}"
+from majorant.pages.files import CERTIFICATE_FILE
+from majorant.results.certificate import Certificate
+from majorant.results.wording import (
+    error_bounds,
+    format_interval,
+    label,
+    meaning,
+    off_by,
+    remarks,
+    standing_assumptions,
+)
+from majorant.support.digits import DIGITS, round_up
 
 
 def _quantity_rows(certificate: Certificate) -> Iterator[tuple[str, str]]:
@@ -28,36 +32,47 @@ def _quantity_rows(certificate: Certificate) -> Iterator[tuple[str, str]]:
             yield "", off_by(certificate.values[quantity.name], interval)
 
 
-def format_summary(certificate: Certificate) -> str:
-    """Return the lines that `majorant certify` prints: the bounds first, then how they came."""
-    problem = certificate.problem
-    cells, measure = (
-        ("triangles", "area") if problem.mesh.dimension == 2 else ("tetrahedra", "volume")
-    )
-    bounds = f"{round_down(certificate.lower)} <= error <= {round_up(certificate.upper)}"
-    rows = [("Guaranteed", f"{bounds}  (energy norm)")]
-    rows += _quantity_rows(certificate)
-    rows += [("Warning", text) for text in certificate.warnings]
+def format_summary(
+    certificate: Certificate, verbose: bool = False, folder: Path | None = None
+) -> str:
+    """Return the lines that `majorant certify` prints: what was asked for, then how it came.
+
+    `verbose` spells out the standing assumptions, and `folder` is where the files were written.
+    """
+    error = [("Guaranteed", f"{error_bounds(certificate)}  (energy norm)")]
+    quantities = list(_quantity_rows(certificate))
+    answer = [*(quantities or error), *(("Warning", text) for text in certificate.warnings)]
+    rows = [("Error", error[0][1])] if quantities else []
+    rows += _size_rows(certificate)
+    rows += _setting_rows(certificate)
+    rows += [("Note", text) for text in remarks(certificate)]
+    standing = standing_assumptions(certificate)
+    if verbose:
+        rows += [("Assumption", text) for text in standing]
+    else:
+        gist = "the mesh is the domain, and a margin covers rounding"
+        rows.append(("Assumes", f"{gist}; --verbose lists all {len(standing)}"))
+    if folder is not None:
+        rows.append(("Written", f"{folder / CERTIFICATE_FILE}, with the result files beside it"))
+    return f"{labelled(answer)}\n\n{labelled(rows)}"
+
+
+def _size_rows(certificate: Certificate) -> Iterator[tuple[str, str]]:
     size = certificate.energy_bounds.lower
     if size > 0 and math.isfinite(share := certificate.upper / size):
         energy = f"{certificate.energy:.{DIGITS}g}"
-        rows.append(("Relative", f"at most {round_up(100 * share, 3)}% of the norm of v, {energy}"))
+        yield "Relative", f"at most {round_up(100 * share, 3)}% of the norm of v, {energy}"
     if certificate.error is not None:
-        rows.append(
-            ("True error", f"{certificate.error:.{DIGITS}g}  (by quadrature, from `exact`)")
-        )
+        yield "True error", f"{certificate.error:.{DIGITS}g}  (by quadrature, from `exact`)"
+
+
+def _setting_rows(certificate: Certificate) -> Iterator[tuple[str, str]]:
+    dimension = certificate.problem.mesh.dimension
+    cells, measure = ("triangles", "area") if dimension == 2 else ("tetrahedra", "volume")
     steps = f", after {len(certificate.history)} steps" if len(certificate.history) > 1 else ""
     seconds = ", ".join(f"{stage} {time:.2f} s" for stage, time in certificate.seconds.items())
-    rows += [
-        ("Mesh", f"{certificate.cells:,} {cells}, {measure} {certificate.measure:.10g}{steps}"),
-        *(
-            ("Boundary", f"{part.name}: {part.describe(problem.mesh.dimension)}")
-            for part in certificate.boundary
-        ),
-        ("Solution", f"degree {certificate.order}, {certificate.dofs:,} unknowns"),
-        ("Method", f"{certificate.method}; {seconds}"),
-    ]
-    rows += [("Assumption", text) for text in certificate.assumptions]
-    rows += [("Note", text) for text in certificate.notes if not text.startswith(WARNING)]
-    # A line break in a name from a mesh must not start a line of its own.
-    return "\n".join(f"{head:<12}{' '.join(text.splitlines())}" for head, text in rows)
+    yield "Mesh", f"{certificate.cells:,} {cells}, {measure} {certificate.measure:.10g}{steps}"
+    for part in certificate.boundary:
+        yield "Boundary", f"{part.name}: {part.describe(dimension)}"
+    yield "Solution", f"degree {certificate.order}, {certificate.dofs:,} unknowns"
+    yield "Method", f"{certificate.method}; {seconds}"

@@ -5,8 +5,7 @@ import json
 import math
 import os
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
@@ -31,13 +30,9 @@ def complain(message: str) -> None:
     print(f"majorant: {printable(message)}", file=sys.stderr, flush=True)
 
 
-def progress_lines() -> Callable[[str], None]:
-    start = time.monotonic()
-
-    def report(message: str) -> None:
-        print(f"[{time.monotonic() - start:6.1f} s] {printable(message)}", file=sys.stderr)
-
-    return report
+def labelled(rows: Iterable[tuple[str, str]]) -> str:
+    """Two columns. A line break in a name from a mesh must not start a line of its own."""
+    return "\n".join(f"{head:<12}{' '.join(text.splitlines())}" for head, text in rows)
 
 
 def _finite(value: Any) -> Any:

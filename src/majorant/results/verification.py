@@ -17,9 +17,13 @@ OLD_SLACK = 1e-5
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the file supports its numbers; otherwise `failures` says what it does not support."""
+    """True if the file supports its numbers; otherwise `failures` says what it does not support.
+
+    `warnings` are the result's own: its bounds may hold for another problem than the one meant.
+    """
 
     failures: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return not self.failures
@@ -54,7 +58,7 @@ def verify(path: str | PathLike[str]) -> Verification:
                 failures = {name: text for name, text in failures.items() if name in again}
     except InputError as error:
         return Verification((f"no bound can be proved from its contents: {error}",))
-    return Verification(tuple(failures.values()))
+    return Verification(tuple(failures.values()), stored.warnings)
 
 
 def _failures(stored: "Certificate", proved: "Bounds", is_old: bool) -> dict[str, str]:

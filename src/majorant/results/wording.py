@@ -1,12 +1,13 @@
-"""Quantities in words, alike in the terminal and on the page."""
+"""A certificate in words, alike in the terminal and on the page."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from majorant.core.problem import Quantity
 from majorant.inputs.problem_file.quantities import UNNAMED
-from majorant.results.certificate import Interval
+from majorant.results.certificate import Certificate, Interval
 from majorant.support.digits import interval_digits, round_down, round_up
+from majorant.support.errors import WARNING
 
 _MEANINGS = {
     "current": "current through {}",
@@ -16,6 +17,28 @@ _MEANINGS = {
     "point": "u at ({})",
     "formula": "{}",
 }
+
+
+def format_interval(interval: Interval, name: str) -> str:
+    """Write `lower <= name <= upper`, rounded outward, with enough digits to show the width."""
+    digits = interval_digits(interval.lower, interval.upper)
+    return f"{round_down(interval.lower, digits)} <= {name} <= {round_up(interval.upper, digits)}"
+
+
+def error_bounds(certificate: Certificate) -> str:
+    """Write `lower <= error <= upper`, rounded outward."""
+    return f"{round_down(certificate.lower)} <= error <= {round_up(certificate.upper)}"
+
+
+def standing_assumptions(certificate: Certificate) -> list[str]:
+    """Return the assumptions of the method, without those that tell how this mesh was read."""
+    return [text for text in certificate.assumptions if text not in certificate.problem.mesh.notes]
+
+
+def remarks(certificate: Certificate) -> list[str]:
+    """Return all that is said of this input and this run in particular, but for the warnings."""
+    texts = dict.fromkeys((*certificate.problem.mesh.notes, *certificate.notes))
+    return [text for text in texts if not text.startswith(WARNING)]
 
 
 def label(quantity: Quantity) -> str:

@@ -50,4 +50,12 @@ def check_results(snakemake: Any) -> None:
             raise InputError("\n".join(["the run is complete, but:", *dict.fromkeys(faults)]))
         for older in stamp.parent.iterdir():
             older.unlink()
-        stamp.touch()
+        stamp.write_text("".join(f"{path}\n" for path in snakemake.input.tables), "utf-8")
+
+
+def checked_tables(directory: Path, target: str, since: float) -> list[Path] | None:
+    """Return the tables that the target's stamp lists; None if none was written after `since`."""
+    for stamp in (directory / "results" / "checked" / target).glob("*"):
+        if stamp.stat().st_mtime >= since:
+            return [directory / name for name in stamp.read_text("utf-8").splitlines()]
+    return None

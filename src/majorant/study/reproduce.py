@@ -6,12 +6,16 @@ import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import IO
 
 from majorant.support.errors import InputError
 from majorant.support.locations import workflow_root
 
+LOG = Path("logs", "reproduce.log")
 # For each cluster profile: its executor plugin, the extra that installs it, its resources' prefix.
 CLUSTERS = {
     "slurm": ("snakemake_executor_plugin_slurm", "slurm", "slurm_"),
@@ -49,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--account", type=_queue_name, help="the cluster account")
     add("--partition", type=_queue_name, help="the cluster partition or queue")
     add("--dry-run", action="store_true", help="list the jobs, and run none")
+    add("--verbose", action="store_true", help="show each job's record instead of a progress bar")
     add("--unlock", action="store_true", help="remove the lock of a run killed elsewhere, and stop")
     add(
         "--snakemake",
@@ -100,8 +105,19 @@ def _prepare(directory: Path, with_config: bool) -> None:
         raise InputError(f"{directory}: cannot work here: {error.strerror}") from None
 
 
-def run(args: argparse.Namespace) -> int:
-    """Run the workflow as the flags ask, and return Snakemake's exit status."""
+def _relay(stream: IO[bytes], log: Path, watch: Callable[[str], None]) -> None:
+    """Hand on each line until the stream ends. A log that cannot be written stops nothing."""
+    for line in stream:
+        with suppress(OSError), log.open("ab") as file:
+            file.write(line)
+        watch(line.decode(errors="replace").rstrip())
+
+
+def run(args: argparse.Namespace, watch: Callable[[str], None] | None = None) -> int:
+    """Run the workflow as the flags ask, and return Snakemake's exit status.
+
+    With `watch`, Snakemake's messages go to that, line by line, and are added to `LOG`.
+    """
     from majorant.study.lock import clear_stale_lock
 
     command = snakemake_command(args)
@@ -110,9 +126,19 @@ def run(args: argparse.Namespace) -> int:
         print("majorant: the last run here was killed; its lock is cleared", file=sys.stderr)
     # The PBS and Grid Engine profiles call `python`, which must be this one.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    with subprocess.Popen(command, cwd=args.directory, env=os.environ | {"PATH": path}) as process:
+    if watch:
+        with suppress(OSError):
+            (args.directory / LOG.parent).mkdir(exist_ok=True)
+    with subprocess.Popen(
+        command,
+        cwd=args.directory,
+        env=os.environ | {"PATH": path},
+        stderr=subprocess.PIPE if watch else None,
+    ) as process:
         while True:
             try:
+                if watch and process.stderr:
+                    _relay(process.stderr, args.directory / LOG, watch)
                 return process.wait()
             except KeyboardInterrupt:
                 # Snakemake got the signal too, and needs time to cancel its jobs and unlock.
