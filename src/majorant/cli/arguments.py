@@ -69,6 +69,8 @@ def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
         return command
 
     _add_certify_arguments(add_command("certify", commands.certify, "bound the error of a problem"))
+    example = add_command("example", commands.example, "list the examples, or write one here")
+    example.add_argument("name", nargs="?", metavar="NAME", help="default: list the names")
     inspect = add_command("inspect", commands.inspect, "list a mesh's regions and boundary parts")
     _add_inspect_arguments(inspect)
     verify = add_command("verify", commands.verify, "check a stored result, solving nothing")

@@ -36,6 +36,17 @@ def certify(args: Namespace) -> int:
     return 0
 
 
+def example(args: Namespace) -> int:
+    from majorant.cli import examples
+
+    if args.name is None:
+        print_text(examples.listing())
+    else:
+        written = examples.copy_example(args.name)
+        print_text(f"Wrote {', '.join(map(str, written))}. Next: majorant certify {written[0]}")
+    return 0
+
+
 def inspect(args: Namespace) -> int:
     from majorant.cli import inspection
 

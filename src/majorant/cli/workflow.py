@@ -27,7 +27,7 @@ _ROUTINE = re.compile(
     | Building\ DAG | Provided\ (cores|resources|remote\ nodes) | Rules\ claiming\ more
     | Select\ jobs | Execute\ \d+\ jobs | Finished\ jobid | Complete\ log | Nothing\ to\ be\ done
     | Conda\ environments:\ ignored | Config\ file\ .*\ is\ extended | Submitted\ (group\ )?job
-    | Job\ \S+\ has\ been\ submitted | SLURM\ run\ ID""",
+    | Job\ \S+\ has\ been\ submitted | SLURM\ run\ ID | Elapsed\ time""",
     re.VERBOSE,
 )
 
