@@ -9,7 +9,8 @@ from majorant.support.errors import InputError
 if TYPE_CHECKING:
     from majorant.api import certify
     from majorant.inputs.problem_file import Problem, load_problem
-    from majorant.results.certificate import Certificate, Interval
+    from majorant.interactive import Certificate, load_certificate
+    from majorant.results.certificate import Interval
 
     __version__: str
 
@@ -20,16 +21,18 @@ __all__ = [
     "Problem",
     "__version__",
     "certify",
+    "load_certificate",
     "load_problem",
     "verify",
 ]
 
 # Loaded on first use, so that the command starts quickly and can set up BLAS before NumPy loads.
 _HOMES = {
-    "Certificate": "results.certificate",
+    "Certificate": "interactive",
     "Interval": "results.certificate",
     "Problem": "inputs.problem_file",
     "certify": "api",
+    "load_certificate": "interactive",
     "load_problem": "inputs.problem_file",
 }
 

@@ -18,15 +18,17 @@ from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file import Problem, load_problem
 from majorant.inputs.problem_file.messages import explain, located
 from majorant.inputs.problem_file.model import RefineSection
-from majorant.results.certificate import METHODS, Certificate
+from majorant.interactive import Certificate, prepare_folder
+from majorant.pages.origin import Origin
+from majorant.results.certificate import METHODS
 from majorant.results.known import known_notes
 from majorant.support.errors import InputError
+from majorant.support.files import hash_files
 from majorant.support.limits import check_size
 from majorant.support.threads import use_threads
 
 Progress = Callable[[str], None]
 _TOLERANCES = {"tol", "rtol"}
-RESULT_FILE, VTU_FILE = "result.h5", "solution.vtu"
 
 
 def certify(
@@ -64,9 +66,11 @@ def certify(
     with use_threads(threads):
         with located(path):
             posed, v = _prepare(model, solution, method, progress)
+        boundary, mesh = list_boundary(model, posed.mesh)
+        posed, v = replace(posed, mesh=mesh), v and replace(v, mesh=mesh)
+        origin = _origin(model, path, data_files(model) if solution is None else [])
         if out is not None:
-            read = data_files(model) if solution is None else []
-            inputs = _prepare_folder(Path(out), [path, *read] if path else read)
+            prepare_folder(out, origin)
         options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
         options["order"] = model.order if v is None else v.degree
         with located(path):
@@ -93,12 +97,17 @@ def certify(
             *known,
             *([] if ratio else width_notes(certificate)),
         )
-        certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)))
-        certificate = replace(certificate, boundary=list_boundary(model, posed.mesh))
+        certificate = replace(certificate, notes=tuple(dict.fromkeys(notes)), boundary=boundary)
+        is_given = v is not None and (certificate.cells, certificate.order) == (
+            len(mesh.cells),
+            v.degree,
+        )
+        result = Certificate._of(certificate, replace(origin, is_given=is_given))
         if out is not None:
-            title = model.title or (path.stem if path else "Problem")
-            _write(certificate, Path(out), title, model, inputs, progress)
-    return certificate
+            if progress:
+                progress(f"writing {out}")
+            result.save(out)
+    return result
 
 
 def _as_problem(given: object) -> Problem:
@@ -181,37 +190,12 @@ def _prepare(
     return replace(posed, notes=(*posed.notes, *notes)), v
 
 
-def _prepare_folder(folder: Path, inputs: list[Path]) -> dict[str, str]:
-    """Returns the inputs' hashes, taken now: the files may be edited during hours of work."""
-    from majorant.pages.files import CERTIFICATE_FILE, PICTURE_FILE
-    from majorant.results.store.files import hash_files, make_folder
-
-    hashes = hash_files(inputs)
-    make_folder(folder)
-    for name in (RESULT_FILE, VTU_FILE, PICTURE_FILE, CERTIFICATE_FILE):
-        target = folder / name
-        if target.exists() and any(map(target.samefile, inputs)):
-            raise InputError(f"{target}: this input would be overwritten; choose another folder")
-    return hashes
-
-
-def _write(
-    certificate: Certificate,
-    folder: Path,
-    title: str,
-    problem: Problem,
-    inputs: Mapping[str, str],
-    progress: Progress | None,
-) -> None:
-    from majorant.pages.certificate_page import write_certificate
-    from majorant.results.store import write_result
-    from majorant.results.store.vtu import write_vtu
-
-    if progress:
-        progress(f"writing {folder}")
-    parameters = problem.model_dump(mode="json", exclude_none=True)
-    write_result(
-        folder / RESULT_FILE, certificate, title=title, inputs=inputs, parameters=parameters
+def _origin(problem: Problem, path: Path | None, data: list[Path]) -> Origin:
+    """The inputs are hashed now, since the files may be edited during hours of work."""
+    # A pipe cannot be read twice.
+    files = [file.absolute() for file in (path, *data) if file and file.is_file()]
+    return Origin(
+        problem.title or (path.stem if path else Origin.title),
+        problem.model_dump(mode="json", exclude_none=True),
+        hash_files(files),
     )
-    write_vtu(folder / VTU_FILE, certificate)
-    write_certificate(certificate, folder, title)

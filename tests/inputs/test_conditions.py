@@ -230,7 +230,7 @@ def test_the_listing_names_every_condition():
     problem = Problem(
         boundary={"left": {"periodic": "right"}, "top": {"floating": 1}, "bottom": air}
     )
-    parts = list_boundary(problem, shapes.square(n=2))
+    parts, _ = list_boundary(problem, shapes.square(n=2))
     assert {part.name: part.describe(2).split(";")[0] for part in parts} == {
         "left": "periodic with right, rise 0",
         "right": "partner of left",

@@ -67,9 +67,9 @@ def test_verifying_imports_no_solver():
 
 
 def test_the_api_knows_no_study():
-    assert "majorant.study" not in cut(ours("api"), 2)
+    assert "majorant.study" not in cut(ours("api") | ours("interactive"), 2)
 
 
 def test_the_tests_mirror_the_packages():
     folders = {path.name for path in (ROOT / "tests").iterdir() if any(path.rglob("test_*.py"))}
-    assert folders - {"project", "properties", "workflow"} == set(ORDER) - {"api"}
+    assert folders - {"project", "properties", "workflow"} == set(ORDER) - {"api", "interactive"}

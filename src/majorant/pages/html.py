@@ -13,17 +13,17 @@ from PIL import Image
 
 from majorant.pages import numbers
 from majorant.pages.files import PANEL_PIXELS, TEMPLATES
-from majorant.results.store.files import replacing
+from majorant.support.files import replacing
 
 _MEDIA = {".csv": "text/csv", ".tex": "application/x-tex", ".pdf": "application/pdf"}
 
 
-def _uri(media: str, content: bytes) -> str:
+def data_uri(media: str, content: bytes) -> str:
     return f"data:{media};base64,{b64encode(content).decode()}"
 
 
 def embedded(path: Path) -> str:
-    return _uri(_MEDIA[path.suffix], path.read_bytes())
+    return data_uri(_MEDIA[path.suffix], path.read_bytes())
 
 
 def panels(path: Path) -> list[tuple[str, str]]:
@@ -36,7 +36,7 @@ def panels(path: Path) -> list[tuple[str, str]]:
         box = [PANEL_PIXELS * edge for edge in (column, row, column + 1, row + 1)]
         content = io.BytesIO()
         image.crop((box[0], box[1], box[2], box[3])).save(content, "WEBP", quality=85, method=2)
-        found.append((title, _uri("image/webp", content.getvalue())))
+        found.append((title, data_uri("image/webp", content.getvalue())))
     return found
 
 
@@ -47,7 +47,7 @@ def formula(latex: str, display: str = "inline") -> Markup:
     return Markup(convert(latex, display=display).replace(operator, letter))
 
 
-def write_page(path: Path, template: str, **context: Any) -> None:
+def render(template: str, **context: Any) -> str:
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -59,7 +59,11 @@ def write_page(path: Path, template: str, **context: Any) -> None:
     environment.filters |= {name: getattr(numbers, name) for name in names}
     environment.filters |= {"embedded": embedded, "panels": panels}
     environment.globals |= {"m": formula, "interval": numbers.interval}
-    text = environment.get_template(template).render(context)
+    return environment.get_template(template).render(context)
+
+
+def write_page(path: Path, template: str, **context: Any) -> None:
+    text = render(template, **context)
     with replacing(path) as file:
         # A file name in a legacy encoding reaches a title as lone surrogates.
         file.write(text.encode(errors="replace"))

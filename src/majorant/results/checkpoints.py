@@ -12,9 +12,9 @@ from majorant.core.elements.function import Function
 from majorant.core.problem import PosedProblem
 from majorant.results.certificate import Certificate
 from majorant.results.store import read_result, write_result
-from majorant.results.store.files import make_folder
 from majorant.results.store.problems import pack_problem
 from majorant.support.errors import InputError
+from majorant.support.files import make_folder
 
 _NUMERICAL_CODE = ("core/**/*.py", "witness/**/*.py", "results/*.py", "support/*.py")
 

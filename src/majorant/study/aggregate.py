@@ -5,12 +5,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from majorant.results.store.files import replacing
 from majorant.study.cache import facts_of, failure_of, read_cached
 from majorant.study.logs import logged
 from majorant.study.recipe import Aggregation
 from majorant.study.tables.formats import as_csv, as_latex
 from majorant.study.tables.results import Result, ResultRow
+from majorant.support.files import replacing
 
 
 def _result(path: str, key: str) -> Result:

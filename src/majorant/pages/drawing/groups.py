@@ -27,8 +27,8 @@ from majorant.pages.drawing.sheet import INK, styled
 from majorant.pages.drawing.tracing import Tiles, cell_outlines, side_lines
 from majorant.pages.drawing.views import borders, nearest_triangles
 from majorant.pages.files import DPI
-from majorant.results.store.files import replacing
 from majorant.support.arrays import Floats, Indices, find_rows
+from majorant.support.files import replacing
 
 # Okabe and Ito's colours come first, since they stay apart under colour blindness.
 _FIRST = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442"]
@@ -40,7 +40,7 @@ PANEL_INCHES = 4.4
 
 
 @dataclass(frozen=True, eq=False)
-class _Colouring:
+class Colouring:
     """The group that each item is shown in (−1 for none), and the groups' names."""
 
     numbers: Indices
@@ -52,15 +52,15 @@ class _Colouring:
         return full + self.whiteness * (1 - full)
 
 
-def _colouring(
+def colouring_of(
     groups: Sequence[Group], members: list[Indices], count: int, pale: float
-) -> _Colouring:
+) -> Colouring:
     """Where groups overlap, the smaller one shows."""
     numbers = np.full(count, -1)
     for number in np.argsort([-len(each) for each in members], kind="stable"):
         numbers[members[number]] = number
     names = [f"tag {group.tag}" if group.name is None else group.name for group in groups]
-    return _Colouring(numbers, names, pale)
+    return Colouring(numbers, names, pale)
 
 
 def plot_groups(mesh: Mesh, parts: Sequence[Group], path: Path) -> None:
@@ -74,9 +74,9 @@ def groups_figure(mesh: Mesh, parts: Sequence[Group]) -> Figure:
     """Return a figure with the regions above and the parts below; in 3D, from opposite corners."""
     facets = mesh.side_vertices(mesh.boundary)
     on_boundary = [rows[rows >= 0] for rows in (find_rows(facets, part.members) for part in parts)]
-    by_part = _colouring(parts, on_boundary, len(facets), 0.25 * (mesh.dimension - 2))
+    by_part = colouring_of(parts, on_boundary, len(facets), 0.25 * (mesh.dimension - 2))
     cells = [region.members for region in mesh.regions]
-    by_region = _colouring(mesh.regions, cells, len(mesh.cells), 0.4)
+    by_region = colouring_of(mesh.regions, cells, len(mesh.cells), 0.4)
 
     figure = Figure((2 * PANEL_INCHES + 1.5, 1.8 * PANEL_INCHES), layout="constrained")
     rows = figure.add_gridspec(2)
@@ -90,7 +90,7 @@ def groups_figure(mesh: Mesh, parts: Sequence[Group]) -> Figure:
     return figure
 
 
-def _legend(row: SubFigure, title: str, colouring: _Colouring, rest: str) -> None:
+def _legend(row: SubFigure, title: str, colouring: Colouring, rest: str) -> None:
     shown = np.unique(colouring.numbers[colouring.numbers >= 0])
     listed = shown[: len(COLOURS)]
     if (colouring.numbers < 0).any():
@@ -113,7 +113,7 @@ def _legend(row: SubFigure, title: str, colouring: _Colouring, rest: str) -> Non
 
 
 def _draw_plane(
-    upper: Axes, lower: Axes, mesh: Mesh, by_region: _Colouring, by_part: _Colouring
+    upper: Axes, lower: Axes, mesh: Mesh, by_region: Colouring, by_part: Colouring
 ) -> None:
     faces = by_region.colours(by_region.numbers)
     if len(mesh.cells) <= OUTLINED_CELLS:
@@ -137,24 +137,24 @@ def _draw_plane(
 
 
 def _draw_space(
-    above: SubFigure, below: SubFigure, mesh: Mesh, by_region: _Colouring, by_part: _Colouring
+    above: SubFigure, below: SubFigure, mesh: Mesh, by_region: Colouring, by_part: Colouring
 ) -> None:
     """Regions that do not reach the boundary get a view of their own."""
     regions = by_region.numbers.repeat(4)
     is_enclosed = ~np.isin(regions, regions[mesh.boundary])
     upper, lower = above.subplots(1, 2 + int(is_enclosed.any())), below.subplots(1, 2)
     for view, top, bottom in zip((VIEW, BACK_VIEW), upper, lower, strict=False):
-        seen = _Seen.of(mesh, mesh.boundary, view)
+        seen = Seen.of(mesh, mesh.boundary, view)
         seen.draw(top, regions[mesh.boundary], by_region)
         seen.draw(bottom, by_part.numbers, by_part)
     if is_enclosed.any():
         sides = np.flatnonzero(is_enclosed & ~is_enclosed[mesh.twins])
-        _Seen.of(mesh, sides, VIEW).draw(upper[2], regions[sides], by_region)
+        Seen.of(mesh, sides, VIEW).draw(upper[2], regions[sides], by_region)
         upper[2].set_title("enclosed by the others", size=8)
 
 
 @dataclass(frozen=True, eq=False)
-class _Seen:
+class Seen:
     """Some sides of a 3D mesh from one direction: the tile at each pixel, and each tile's side."""
 
     view: Floats
@@ -164,7 +164,7 @@ class _Seen:
     offsets: Floats
 
     @classmethod
-    def of(cls, mesh: Mesh, sides: Indices, view: Floats) -> "_Seen":
+    def of(cls, mesh: Mesh, sides: Indices, view: Floats) -> "Seen":
         tiles, scale = Tiles.of(mesh, sides), np.ptp(mesh.points, axis=0).max()
         corners, normals = (tiles.corners - mesh.points[0]) @ view.T / scale, tiles.normals @ view.T
         points = np.concatenate(
@@ -177,7 +177,7 @@ class _Seen:
             view, image, tiles.owners, normals, np.einsum("sd,sd->s", normals, corners[:, 0])
         )
 
-    def draw(self, axes: Axes, numbers: Indices, colouring: _Colouring) -> None:
+    def draw(self, axes: Axes, numbers: Indices, colouring: Colouring) -> None:
         """Colour each side by its group, with dark lines along creases and between groups."""
         numbers = numbers[self.owners]
         shade = 0.84 + 0.16 * np.clip(self.normals @ (VIEW @ LIGHT), 0, 1)

@@ -1,5 +1,6 @@
 """A figure as a grid of square panels, in the project's style."""
 
+import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from majorant.pages.files import DPI, PANEL_INCHES, STYLE
-from majorant.results.store.files import replacing
+from majorant.support.files import replacing
 
 COLUMNS = 3
 # Left, bottom, width and height within a panel. A graph leaves room for a legend below it.
@@ -28,12 +29,21 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _ShownFigure(Figure):
+    """A notebook shows this figure even if pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        with styled(), io.BytesIO() as image:
+            self.savefig(image, format="png", dpi=DPI // 2)
+            return image.getvalue()
+
+
 class Sheet:
     """A figure of square panels. Margins are fixed, since a layout engine would draw twice."""
 
     def __init__(self, panels: int) -> None:
         self.columns, self.rows = min(panels, COLUMNS), ceil(panels / COLUMNS)
-        self.figure = Figure((self.columns * PANEL_INCHES, self.rows * PANEL_INCHES))
+        self.figure = _ShownFigure((self.columns * PANEL_INCHES, self.rows * PANEL_INCHES))
         self.titles: list[str] = []
 
     def inset(self, box: Box) -> Axes:

@@ -15,9 +15,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from majorant.results.store.files import FilePath, hash_files, replacing
 from majorant.support.arrays import Array
 from majorant.support.errors import InputError
+from majorant.support.files import FilePath, hash_files, replacing
 from majorant.support.threads import thread_count
 
 FORMAT = "majorant"

@@ -13,12 +13,12 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
 from majorant.results.certificate import METHODS, Certificate, Interval
-from majorant.results.store.files import FilePath
 from majorant.results.store.layout import optional, reals, texts, typed
 from majorant.results.store.problems import pack_mesh, pack_problem, unpack_mesh, unpack_problem
 from majorant.results.store.record import Inputs, Record, read_record, write_record
 from majorant.support.arrays import Floats
 from majorant.support.errors import InputError
+from majorant.support.files import FilePath
 
 MAX_DEGREE = 12
 Parameters = Mapping[str, Any] | None
@@ -100,6 +100,7 @@ def write_result(
     title: str = "",
     inputs: Inputs = (),
     parameters: Parameters = None,
+    is_given: bool | None = None,
 ) -> None:
     arrays, attributes = pack_problem(certificate.problem)
     arrays["indicators"] = certificate.indicators
@@ -113,7 +114,7 @@ def write_result(
         if adjoint := witness.adjoints.get(quantity.name):
             arrays[f"quantities/{i}/adjoint"] = adjoint.function.on_cells()
             arrays |= _packed(adjoint.flux, f"quantities/{i}/adjoint_flux")
-    attributes |= {"title": title, "summary": certificate.summary()}
+    attributes |= {"title": title, "summary": certificate.summary(), "is_given": is_given}
     attributes["parameters"] = dict(parameters or {})
     write_record(path, "result", arrays, attributes, inputs=inputs)
 

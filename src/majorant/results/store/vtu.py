@@ -12,8 +12,8 @@ from majorant.core.elements.quadrature import quadrature
 from majorant.core.mesh import Mesh
 from majorant.inputs.meshes.true_shape import true_fluxes
 from majorant.results.certificate import Certificate
-from majorant.results.store.files import FilePath, replacing
 from majorant.support.arrays import Array, Floats, apply, find_rows
+from majorant.support.files import FilePath, replacing
 
 # By dimension: VTK's linear, quadratic and Lagrange cell types.
 _CELL_TYPES = {2: (5, 22, 69), 3: (10, 24, 71)}
