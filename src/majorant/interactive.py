@@ -58,8 +58,8 @@ class Certificate(certificate.Certificate):
         """Return v as a new NGSolve GridFunction in H1, on the final mesh with its names.
 
         After `within` this is the same function, on the finer mesh of the proof. Curved cells
-        become a deformation of the mesh, which NGSolve integrates over and draws. Cells that are
-        too small for their coordinates are left out, with a Python warning.
+        become a deformation of the mesh, which NGSolve's search for a point ignores. Cells that
+        are too small for their coordinates are left out. A Python warning tells of either.
         """
         from majorant.witness.solvers.export import to_gridfunction
 

@@ -57,6 +57,10 @@ def test_from_a_wheel(checkout, tmp_path):
     assert "no check failed" in log and "Report      my étude/reports/index.html" in log
     assert pd.read_csv(tmp_path / "my étude/results/tables/printed_comparison.csv").agrees.all()
     assert (tmp_path / "my étude/reports/index.html").is_file()
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    run(site / "bin/majorant", "example", "hall_sensor", cwd=tmp_path, env=environment)
+    for name in ("hall_sensor.yaml", "hall_sensor.msh"):
+        assert (tmp_path / name).read_bytes() == (ROOT / "config/problems" / name).read_bytes()
 
 
 def test_from_a_git_url(checkout, tmp_path):

@@ -6,6 +6,7 @@ from majorant.cli.progress import ProgressLine
 from majorant.cli.terminal import complain, guarded_stdout, labelled, print_json, print_text
 
 UNSUPPORTED = 1
+OUT_OF_SCOPE = 2
 NOT_CONVERGED = 3
 
 
@@ -57,13 +58,24 @@ def inspect(args: Namespace) -> int:
 def verify(args: Namespace) -> int:
     import majorant
 
-    outcome = majorant.verify(args.result)
-    if not outcome:
-        complain(f"{args.result}: NOT verified: " + "; ".join(outcome.failures))
-        return UNSUPPORTED
-    print_text(f"{args.result}: verified; its contents support its bounds")
+    with ProgressLine() as line:
+        progress = None if args.quiet else line
+        outcome = majorant.verify(args.result, exact=args.exact, progress=progress)
+    if outcome.claims:
+        from majorant.cli.summary import format_proof
+
+        print_text(format_proof(outcome))
     if outcome.warnings:
         print_text(labelled(("Warning", text) for text in outcome.warnings))
+    if outcome.failures:
+        complain(f"{args.result}: NOT verified: " + "; ".join(outcome.failures))
+        return UNSUPPORTED
+    if outcome.out_of_scope:
+        verdict = "only partly proved" if outcome.claims else "not checked"
+        complain(f"{args.result}: {verdict}; out of scope: " + "; ".join(outcome.out_of_scope))
+        return OUT_OF_SCOPE
+    verdict = "proved in exact arithmetic" if args.exact else "verified"
+    print_text(f"{args.result}: {verdict}; its contents support its bounds")
     return 0
 
 

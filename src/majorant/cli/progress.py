@@ -2,7 +2,7 @@
 
 import os
 import sys
-import time
+from time import monotonic
 from typing import Self
 
 from majorant.cli.terminal import printable
@@ -17,7 +17,7 @@ class ProgressLine:
     def __init__(self, keeps_all: bool = False) -> None:
         self._keeps_all = keeps_all
         self._is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not keeps_all
-        self._start = time.monotonic()
+        self._start = monotonic()
         self._due = 0.0
         self._shown = ""
 
@@ -28,7 +28,7 @@ class ProgressLine:
         self._draw("")
 
     def __call__(self, message: str) -> None:
-        elapsed = time.monotonic() - self._start
+        elapsed = monotonic() - self._start
         line = f"[{elapsed:6.1f} s] {printable(message)}"
         if self._is_live:
             # A line that wraps cannot be drawn over.

@@ -6,7 +6,9 @@ from majorant.cli.terminal import labelled
 from majorant.pages.files import CERTIFICATE_FILE
 from majorant.pages.rows import ASSUMED, answer_rows, detail_rows
 from majorant.results.certificate import Certificate
+from majorant.results.verification import Verification
 from majorant.results.wording import standing_assumptions
+from majorant.support.digits import round_down, round_up
 
 
 def format_summary(
@@ -24,3 +26,18 @@ def format_summary(
     if folder is not None:
         rows.append(("Written", f"{folder / CERTIFICATE_FILE}, with the result files beside it"))
     return f"{labelled(answer_rows(certificate))}\n\n{labelled(rows)}"
+
+
+def format_proof(outcome: Verification) -> str:
+    """Return the lines that `majorant verify --exact` prints: each claim's own interval first."""
+    rows = []
+    for claim in outcome.claims:
+        if claim.proved is None:
+            rows.append(("Not checked", f"{claim.name}: {claim.reason}"))
+            continue
+        text = (
+            f"{round_down(claim.proved[0], 17)} <= {claim.name} <= {round_up(claim.proved[1], 17)}"
+        )
+        place = "within" if claim.holds else "NOT within"
+        rows.append(("Proved", f"{text}  ({place} the stored interval)"))
+    return labelled(rows + [("Note", text) for text in outcome.notes])

@@ -53,7 +53,7 @@ def result_sheet(certificate: Certificate) -> Sheet:
 def _setting(mesh: Mesh, parts: list[Group], shows_regions: bool) -> tuple[str, bool]:
     """The picture of the problem as an address, and whether it needs the width of the page."""
     figure, image = setting_figure(mesh, parts, shows_regions), io.BytesIO()
-    figure.savefig(image, format="png", dpi=DPI, bbox_inches="tight", pad_inches=0.03)
+    figure.savefig(image, format="png", dpi=DPI, bbox_inches="tight", pad_inches=0.08)
     return data_uri("image/png", image.getvalue()), figure.get_figwidth() > 2 * PANEL_INCHES
 
 

@@ -13,6 +13,7 @@ from majorant.core.mesh import Group, Mesh
 from majorant.inputs.meshes.true_shape import extent
 from majorant.pages.drawing.groups import BACK_VIEW, COLOURS, Colouring, Seen, colouring_of
 from majorant.pages.drawing.pictures import VIEW, frame
+from majorant.pages.drawing.raster import MAX_ASPECT
 from majorant.pages.drawing.sheet import INK
 from majorant.pages.drawing.tracing import cell_outlines, side_lines
 from majorant.support.arrays import Floats, find_rows
@@ -77,6 +78,10 @@ def _plane_setting(axes: Axes, mesh: Mesh, by_region: Colouring, by_part: Colour
         drawn = LineCollection(segments, colors=colours, linewidths=width, capstyle="round")
         axes.add_collection(drawn, autolim=False).set_clip_on(False)
     frame(axes, extent(mesh), "xy")
+    width, height = np.ptp(extent(mesh), axis=0)
+    if max(width, height) >= MAX_ASPECT * min(width, height):
+        axes.set_box_aspect(0.25 if width > height else 1.5)
+        axes.set_xlabel(f"{axes.get_xlabel()} (not to scale)")
     axes.tick_params(pad=LABEL_POINTS + 6, length=0)
     middles = np.array([(line[len(line) // 2] + line[(len(line) - 1) // 2]) / 2 for line in lines])
     cell, opposite = np.divmod(mesh.boundary, 3)

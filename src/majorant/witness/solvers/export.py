@@ -19,6 +19,10 @@ from majorant.witness.solvers.basis import Basis
 
 # NGSolve deforms a mesh by polynomials, which only approximate an arc.
 ARC_DEGREE = 8
+DEFORMED = (
+    "This mesh is deformed to its true shape. NGSolve integrates over that, but mesh(x, y) "
+    "searches the straight cells and so finds a shifted point; ask for a `point` quantity instead."
+)
 
 
 def to_gridfunction(v: Function) -> Any:
@@ -51,6 +55,7 @@ def to_gridfunction(v: Function) -> Any:
         shifts = np.zeros((len(whole.cells), *nodes[:, 1:].shape))
         shifts[maps.cells] = positions(whole, maps.cells, nodes) - nodes @ whole.corners(maps.cells)
         native.SetDeformation(on_mesh(ngsolve.VectorH1, degree, *np.moveaxis(shifts, 2, 0)))
+        warnings.warn(DEFORMED, stacklevel=3)
     return function
 
 
@@ -92,11 +97,14 @@ def _parts(mesh: Mesh) -> list[Group]:
     """The mesh's own parts from large to small, and then those that the problem names."""
     own = [part for part in mesh.parts if not (part.name or "").startswith(ENTRY_PREFIX)]
     tags = {str(part.tag) for part in own if part.name is not None}
-    return sorted(own, key=lambda part: -len(part.members)) + [
-        Group(name, None, group.members)
+    named = {
+        name: Group(name, None, group.members)
         for name, group in entry_groups(mesh).items()
         if name != DEFAULT and name not in tags
-    ]
+    }
+    # An entry with a `where` may have taken the name of one of the mesh's own parts.
+    own = [part for part in own if part.name not in named]
+    return [*sorted(own, key=lambda part: -len(part.members)), *named.values()]
 
 
 def _numbered(
