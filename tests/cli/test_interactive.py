@@ -74,7 +74,7 @@ def test_the_solution_has_the_true_shape():
 
 def test_narrowing_leaves_the_solution_as_it_is():
     problem = {"mesh": {"shape": "lshape", "n": 2}, "source": 1}
-    plain, narrow = (majorant.certify(problem, within=r, threads=1) for r in (None, 0.02))
+    plain, narrow = (majorant.certify(problem, within=r, threads=1) for r in (None, 0.003))
     one, other = plain.solution(), narrow.solution()
     assert other.space.mesh.ne > one.space.mesh.ne == narrow.cells
     assert Integrate((one - other) ** 2, other.space.mesh) < 1e-25
