@@ -1,7 +1,7 @@
 """Check a stored result, solving nothing: with the trusted core, or in exact arithmetic."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -30,12 +30,15 @@ class Verification:
     An exact check also fills the rest. `out_of_scope` says what it could not decide, which makes
     this False as well. `claims` holds each stated interval beside the proved one, and `notes` say
     how the problem that was proved differs from the one that was stated.
+
+    `warnings` are the result's own: its bounds may hold for another problem than the one meant.
     """
 
     failures: tuple[str, ...]
     out_of_scope: tuple[str, ...] = ()
     claims: tuple["Claim", ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return not (self.failures or self.out_of_scope)
@@ -52,10 +55,13 @@ def verify(
     With `exact`, an independent checker does so in exact arithmetic, and calls `progress` with a
     line every few seconds. Raises `InputError` if the file cannot be read as a result.
     """
+    from majorant.results.store import read_result
     from majorant.support.threads import available_threads
 
     if exact:
-        return verify_exactly(path, available_threads(), progress)
+        outcome = verify_exactly(path, available_threads(), progress)
+        # A file that fails may be one that cannot be read as a certificate.
+        return replace(outcome, warnings=read_result(path).warnings) if outcome.claims else outcome
     return _verify_with_core(path)
 
 
@@ -116,7 +122,7 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
                 failures = {name: text for name, text in failures.items() if name in again}
     except InputError as error:
         return Verification((f"no bound can be proved from its contents: {error}",))
-    return Verification(tuple(failures.values()))
+    return Verification(tuple(failures.values()), warnings=stored.warnings)
 
 
 def _failures(
