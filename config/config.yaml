@@ -43,16 +43,55 @@ hall_sweep:
   ratios: [0, 3, 10, 30, 100]
   perturbation: 0.05 * sin(3*pi*x) * sin(2*pi*y)
 
+# Each adaptive run meets its tolerance. The uniform run beside it stops at `uniform_dofs`.
 gallery:
   - problem: config/problems/lshape.yaml
-    sweep: {order: [1, 2, 3]}
-    refine: {tol: 1e-6, max_dofs: 8000}
-  - config/problems/kellogg.yaml
-  - config/problems/wave_front.yaml
-  - config/problems/fichera.yaml
+    sweep: {order: [1]}
+    refine: {tol: 1.5e-2, max_dofs: 20000}
+    uniform_dofs: 4000
+  - problem: config/problems/lshape.yaml
+    sweep: {order: [2]}
+    refine: {tol: 1e-3, max_dofs: 20000}
+    uniform_dofs: 4000
+  - problem: config/problems/lshape.yaml
+    sweep: {order: [3]}
+    refine: {tol: 1e-4, max_dofs: 20000}
+    uniform_dofs: 4000
+  - {problem: config/problems/kellogg.yaml, uniform_dofs: 4000}
+  - {problem: config/problems/wave_front.yaml, uniform_dofs: 5000}
+  - {problem: config/problems/fichera.yaml, uniform_dofs: 5000}
+  - {problem: config/problems/hall_sensor.yaml, uniform_dofs: 4000}
+  - problem: config/problems/nafems_t4.yaml
+    uniform_dofs: 2000
+    benchmark:
+      known: computed
+      credit: Published by NAFEMS. Computed with plain NGSolve.
+      published: {temperature: 18.3 ± 0.05}
+  - problem: config/problems/iso10211_case2.yaml
+    uniform_dofs: 2000
+    benchmark:
+      known: computed
+      credit: >-
+        Published in ISO 10211, as given by Feel++'s ThermalBridgesENISO10211 cases.
+        Computed with plain NGSolve.
+      published:
+        A: 7.1 ± 0.1
+        B: 0.8 ± 0.1
+        C: 7.9 ± 0.1
+        D: 6.3 ± 0.1
+        E: 0.8 ± 0.1
+        F: 16.4 ± 0.1
+        G: 16.3 ± 0.1
+        H: 16.8 ± 0.1
+        I: 18.3 ± 0.1
+        heat: 9.5 ± 0.1
   - problem: config/problems/hall_plate.yaml
     sweep: {h: [0.3, 1, 3]}
-  - config/problems/hall_sensor.yaml
-  - {problem: config/problems/nafems_t4.yaml, uniform_dofs: 2000}
-  - {problem: config/problems/greek_cross.yaml, uniform_dofs: 2000}
-  - {problem: config/problems/hall_checkerboard.yaml, uniform_dofs: 2000}
+    uniform_dofs: 2000
+    benchmark: {known: closed form, credit: "The closed form √(s² + h²)."}
+  - problem: config/problems/greek_cross.yaml
+    uniform_dofs: 2000
+    benchmark: {known: computed, credit: No published value. Computed with plain NGSolve.}
+  - problem: config/problems/hall_checkerboard.yaml
+    uniform_dofs: 2000
+    benchmark: {known: closed form, credit: Dykhne's closed forms.}

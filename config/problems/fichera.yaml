@@ -6,4 +6,4 @@ description: >-
   Poisson's equation with a unit load in a cube from which one octant is cut.
 mesh: {shape: fichera, n: 2}
 source: 1
-refine: {tol: 0.1, max_dofs: 10000}
+refine: {tol: 0.1, max_dofs: 20000}

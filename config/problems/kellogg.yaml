@@ -19,4 +19,4 @@ exact:
   q2: radial * cos(rho*g) * cos((atan2(-x, y) - pi/2 + sigma)*g)
   q3: radial * cos(sigma*g) * cos((atan2(-y, -x) - rho)*g)
   q4: radial * cos((pi/2 - rho)*g) * cos((atan2(x, -y) - sigma)*g)
-refine: {tol: 0.07, max_dofs: 10000}
+refine: {tol: 0.07, max_dofs: 20000}

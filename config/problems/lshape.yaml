@@ -10,4 +10,4 @@ parameters:
   theta: mod(atan2(y, x), 2*pi)
 source: 0
 exact: r^(2/3) * sin(2*theta/3)
-refine: {tol: 1e-2, max_dofs: 10000}
+refine: {tol: 1e-2, max_dofs: 20000}

@@ -21,7 +21,11 @@ printed_example2:
   {problem: config/paper/example2.yaml, parameters: {a31: 2}, meshes: [4], flux_orders: [1]}
 bounds: [enclosure]
 hall_sweep: {problem: hall.yaml, ratios: [30], perturbation: x*(1-x)*y*(1-y), methods: [sharp]}
-gallery: [{problem: config/problems/hall_plate.yaml, refine: {max_dofs: 50}}]
+gallery:
+  - problem: config/problems/hall_plate.yaml
+    refine: {tol: 0.02}
+    uniform_dofs: 30
+    benchmark: {known: closed form, credit: "=<b>√2</b>"}
 problems: [own.yaml, "<i>missing.yaml"]
 """
 

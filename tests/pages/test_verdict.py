@@ -52,7 +52,7 @@ def finding(tables, section):
         ("tables", ["printed", "errata", "corrected"]),
         ("printed_example2", ["errata", "example2"]),
         ("hall_sweep", ["hall"]),
-        ("gallery", ["gallery"]),
+        ("gallery", ["benchmarks", "gallery"]),
     ],
 )
 def test_a_shorter_config_gives_a_shorter_report(build, key, sections):
@@ -102,12 +102,24 @@ def test_a_false_bound_and_a_differing_digit_are_shown(build, tmp_path):
         ("hall", "hall", "holds", False, "bad"),
         ("gallery", "gallery_steps", "holds", False, "bad"),
         ("gallery", "gallery", "status", "failed", "bad"),
+        ("gallery", "gallery", "converged", False, "caution"),
+        ("benchmarks", "gallery_benchmarks", "holds", False, "bad"),
     ],
 )
 def test_one_cell_of_a_table_turns_the_verdict(tables, section, table, column, value, state):
     assert finding(tables, section).state == "good"
     tables[table].loc[0, column] = value
     assert finding(tables, section).state == state
+
+
+def test_a_uniform_run_that_was_cut_off_is_no_missed_tolerance(tables):
+    assert list(tables["gallery"]["converged"]) == [True, False]
+    assert "met in the one adaptive run" in finding(tables, "gallery").detail
+
+
+def test_a_benchmark_shows_its_value_and_its_credit(build):
+    section = re.search(r'<section id="benchmarks">.*?</section>', build("gallery"), re.DOTALL)[0]
+    assert ">1.41421356237<" in section and ">=<b>√2</b><" in section
 
 
 def test_sharper_is_claimed_only_if_it_is_so(tables):

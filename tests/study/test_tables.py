@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from majorant.study.check import table_faults
+from majorant.study.config import read_config
+from majorant.study.rows import study_rows
+from majorant.study.tables import gallery
 from majorant.study.tables.formats import as_csv, as_latex
 from majorant.study.tables.paper_values import units_off
 from majorant.study.tables.results import Result, ResultRow
@@ -59,6 +62,40 @@ def test_every_named_quantity_is_judged_at_every_step():
     assert (columns["quantity_upper"], columns["value"]) == ([2, 5.5, 1], [7, 7, 7])
     assert list(tables["gallery_steps"]["holds"]) == [False, True]
     assert list(tables["gallery_steps"]["half_width"]) == [4.5, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "digits"),
+    [(18.2537, 18.2539, 5), (-1.0003, -1.0, 3), (-1, 2, 0), (1, 9, 0), (0, 0, 0), (2, 2, 15)],
+)
+def test_digits_proved(lower, upper, digits):
+    assert gallery.digits_proved(lower, upper) == digits
+
+
+def nafems_rows(published):
+    benchmark = {"known": "computed", "credit": "NAFEMS", "published": published}
+    entry = {"problem": "config/problems/nafems_t4.yaml", "benchmark": benchmark}
+    return study_rows(read_config({"gallery": [entry]}))["gallery"]
+
+
+@pytest.mark.parametrize(("published", "holds"), [("18.3 ± 0.05", True), ("18.3 ± 0.04", False)])
+def test_benchmarks_keep_published_and_computed_values_apart(published, holds):
+    ends = {"temperature": (18.253, 18.254), "heat": (10287.0, 10289.0)}
+    facts = {key: value for key, value in STEP.items() if key != "quantity"}
+    facts["quantities"] = {name: {"lower": a, "upper": b} for name, (a, b) in ends.items()}
+    facts |= {"history": [], "method": "sharp", "order": 1, "dimension": 2}
+    result = Result("a.h5", facts | {"converged": True, "notes": []}, None, 1)
+    rows = [ResultRow(r.labels, {"bound": result}) for r in nafems_rows({"temperature": published})]
+    table = gallery.tables(rows)["gallery_benchmarks"].fillna(0).to_dict("list")
+    assert table["kind"] == ["published", "computed"]
+    assert table["published_quantity"] == [18.3, 0]
+    assert table["computed_quantity"] == [18.25376, 10287.95]
+    assert (table["digits"], table["holds"]) == ([4, 4], [holds, True])
+
+
+def test_a_published_value_of_no_quantity_is_refused():
+    (row,) = nafems_rows({"temprature": 18.3})
+    assert "benchmark.published" in row.labels["message"] and not row.tasks
 
 
 def test_a_majorant_below_the_error_fails_the_run(tmp_path):

@@ -130,11 +130,30 @@ class Entry(Source):
     """Runs the problem for each combination of these values of `order` or of its parameters."""
 
 
+class Benchmark(_Section):
+    """Where the values for comparison come from. They never enter a bound."""
+
+    known: Literal["closed form", "published", "computed"]
+    """What the values under the problem file's `known` are; `computed` means without a bound."""
+    credit: str
+    """Whose values they are, as the report prints it."""
+    published: dict[str, Formula] = {}
+    """Published values by quantity, each `VALUE ± MARGIN`, to show beside computed ones."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.published and self.known != "computed":
+            raise ValueError("`published` goes beside computed values, so needs `known: computed`")
+        return self
+
+
 class GalleryEntry(Entry):
     """A problem that is refined both adaptively and uniformly."""
 
     uniform_dofs: Count | None = None
     """Where uniform refinement stops. Default: at `refine.max_dofs`."""
+    benchmark: Benchmark | None = None
+    """Lists its quantities under the report's "Published benchmarks"."""
 
 
 def _entry(value: Any) -> Any:

@@ -21,7 +21,12 @@ TABLES = {
     "example2": {"example2_spectrum": True, "example2_rows": True, "example2_reference": True},
     "bounds": {"bounds": True},
     "hall": {"hall": True},
-    "gallery": {"gallery": True, "gallery_steps": False, "gallery_quantities": True},
+    "gallery": {
+        "gallery": True,
+        "gallery_steps": False,
+        "gallery_quantities": True,
+        "gallery_benchmarks": True,
+    },
     "problems": {"problems": True, "problems_steps": False, "problems_quantities": True},
     "jobs": {"jobs": False},
 }

@@ -6,8 +6,9 @@ from itertools import product
 from pathlib import Path
 
 from majorant.inputs.problem_file.messages import located
+from majorant.inputs.problem_file.model import Problem
 from majorant.study.case import Case, changed, load_source, on_mesh
-from majorant.study.config import Entry, GalleryEntry, Rows, StudyConfig, Table
+from majorant.study.config import Benchmark, Entry, GalleryEntry, Rows, StudyConfig, Table
 from majorant.study.recipe import Labels
 from majorant.study.task import Row, Task
 from majorant.support.errors import InputError
@@ -105,6 +106,18 @@ def hall_rows(config: StudyConfig) -> Iterator[Row]:
             yield Row(labels, {"v": case.solution, "bound": case.certificate(method)})
 
 
+def _benchmark(benchmark: Benchmark, problem: Problem) -> Labels:
+    """Return the credit, and the published and the computed values with their margins."""
+    published, computed, kind = problem.known_with_margins(), {}, str(benchmark.known)
+    if kind == "computed":
+        with located("benchmark.published"):
+            stated = changed(problem, known=benchmark.published).known_with_margins()
+        published, computed, kind = stated, published, "published"
+    if not (published | computed).keys() & problem.all_quantities().keys():
+        raise InputError("benchmark: the problem has no quantity with a `known` value")
+    return {"kind": kind, "credit": benchmark.credit, "published": published, "computed": computed}
+
+
 def _variant_rows(
     study: str, entry: Entry, labels: Labels, values: dict[str, float]
 ) -> Iterator[Row]:
@@ -121,6 +134,8 @@ def _variant_rows(
     if isinstance(entry, GalleryEntry):
         tasks = {"adaptive": case.refinement()}
         tasks["uniform"] = case.refinement(uniform=True, max_dofs=entry.uniform_dofs)
+        if entry.benchmark is not None:
+            labels = labels | {"benchmark": _benchmark(entry.benchmark, problem)}
     elif problem.refine is not None and (problem.refine.tol or problem.refine.rtol):
         tasks = {"adaptive": case.refinement()}
     else:

@@ -9,7 +9,7 @@ import pandas as pd
 Tables = dict[str, pd.DataFrame]
 _TEXTS = (
     *("name", "family", "variant", "quantity"),
-    *("message", "title", "description", "problem", "refusal"),
+    *("message", "title", "description", "problem", "refusal", "credit"),
 )
 _VERDICTS = ("holds", "agrees", "converged")
 

@@ -158,10 +158,25 @@ def _runs(section: str, runs: pd.DataFrame, steps: pd.DataFrame) -> Iterator[Fin
         headline = f"{subject}: no bound for {_share(failed, total, noun)}"
         yield Finding(section, "bad", headline, detail)
     else:
-        # The gallery's limits are set to end its runs; a user's missed tolerance is news.
-        is_met = section == "gallery" or reached == len(refined)
         headline = f"{subject}: {counted(total, noun)} certified"
-        yield Finding(section, "good" if is_met else "caution", headline, detail)
+        yield Finding(section, "good" if reached == len(refined) else "caution", headline, detail)
+
+
+def _benchmarks(rows: pd.DataFrame) -> Iterator[Finding]:
+    least, most = rows["digits"].min(), rows["digits"].max()
+    digits = counted(most, "digit") if least == most else f"{least} to {most} digits"
+    detail = f"The intervals prove {digits} in {counted(rows['family'].nunique(), 'problem')}."
+    kinds = {
+        "published": "a published value",
+        "closed form": "a closed form",
+        "computed": "only a value computed without a bound",
+    }
+    counts = rows["kind"].value_counts()
+    compared = (f"{counts[kind]} with {text}" for kind, text in kinds.items() if kind in counts)
+    detail += f" The quantities are compared, {_listed(compared)}."
+    agreeing = int(rows["holds"].sum())
+    headline = f"Benchmarks: agreement in {_share(agreeing, len(rows), 'quantity', 'quantities')}"
+    yield Finding("benchmarks", "good" if agreeing == len(rows) else "bad", headline, detail)
 
 
 def findings(tables: Tables) -> list[Finding]:
@@ -174,6 +189,8 @@ def findings(tables: Tables) -> list[Finding]:
     for name, judge in (("corrected", _corrected), ("bounds", _bounds), ("hall", _hall)):
         if name in tables:
             found += judge(tables[name])
+    if len(tables.get("gallery_benchmarks", ())):
+        found += _benchmarks(tables["gallery_benchmarks"])
     for name in ("gallery", "problems"):
         if name in tables:
             found += _runs(name, tables[name], tables[f"{name}_steps"])

@@ -37,6 +37,11 @@ LAYOUTS = {
     "gallery": ("The gallery, at the end of each refinement.", _RUNS),
     "problems": ("Your own problems.", _RUNS),
     "gallery_quantities": ("The quantities of the gallery.", _QUANTITIES),
+    "gallery_benchmarks": (
+        "Published benchmarks. The published and the computed values enter no bound.",
+        "name quantity kind published_quantity computed_quantity quantity_lower quantity_upper "
+        "digits holds",
+    ),
     "problems_quantities": ("The quantities of your own problems.", _QUANTITIES),
 }
 
@@ -60,5 +65,8 @@ HEADS = {
     "seminorm_squared": r"$|u_\mathrm{ref}|_1^2$",
     "quantity_lower": "quantity, at least",
     "known_quantity": "known",
+    "published_quantity": "published",
+    "computed_quantity": "computed, no bound",
+    "digits": "digits proved",
     "quantity_upper": "at most",
 }
