@@ -8,6 +8,7 @@ import numpy as np
 from majorant.cli.terminal import complain, guarded_stdout, print_json, print_text
 from majorant.core.mesh import Group, Mesh
 from majorant.inputs.meshes.describe import describe, format_description
+from majorant.inputs.problem_file.mesh_section import MeshSection, is_cad
 from majorant.support.arrays import find_rows
 from majorant.support.errors import InputError
 
@@ -22,6 +23,10 @@ def inspect(args: Namespace) -> None:
             from majorant.inputs.posing.meshing import mesh_of_file
 
             mesh = mesh_of_file(source)
+        elif is_cad(source):
+            from majorant.inputs.posing.meshing import mesh_in_file
+
+            mesh = mesh_in_file(MeshSection(file=source))
         else:
             from majorant.inputs.meshes.read import read_mesh
 
@@ -56,7 +61,6 @@ def parts_of_problem(path: Path, mesh: Mesh) -> list[Group]:
 
     A `where` that fails is reported and left out, since the picture may be wanted to mend it.
     """
-    from majorant.inputs.formulas.parameters import parse_parameters
     from majorant.inputs.formulas.parse import parse
     from majorant.inputs.posing.where import facets_where
     from majorant.inputs.problem_file import load_problem
@@ -66,7 +70,7 @@ def parts_of_problem(path: Path, mesh: Mesh) -> list[Group]:
     for name, condition in (problem.boundary or {}).items():
         if condition.where is not None:
             try:
-                parameters = parse_parameters(problem.parameters, mesh.dimension)
+                parameters = problem.names(mesh.dimension)
                 where = parse(condition.where, parameters, mesh.dimension)
                 picked[name] = facets_where(mesh, where, name, [])
             except InputError as error:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from majorant.core.expressions.tree import Expression
-from majorant.inputs.formulas.parameters import parse_parameters
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.meshes.drawn.drawing import Circle, Drawing, Shape, disc_corners, draw
 from majorant.inputs.problem_file.mesh_section import ShapeSection
@@ -21,7 +20,7 @@ def with_numeric_geometry(problem: Problem) -> Problem:
     """Return the problem with a number for each formula in its geometry, if it has one."""
     if problem.mesh is None or problem.mesh.geometry is None:
         return problem
-    parameters = parse_parameters(problem.parameters)
+    parameters = problem.names()
     geometry = [
         _numeric_shape(shape, f"mesh.geometry[{number}]", parameters)
         for number, shape in enumerate(problem.mesh.geometry)
@@ -69,7 +68,8 @@ def _shape(given: ShapeSection, number: int) -> Shape:
     if given.disc is not None:
         x, y = map(float, given.disc.centre)
         circle = Circle((x, y), float(given.disc.radius))
-        return Shape(title, name, given.hole, disc_corners(circle, given.disc.sides), circle)
+        corners = disc_corners(circle, given.disc.sides or 4)
+        return Shape(title, name, given.hole, corners, circle, given.disc.sides is None)
     corners = np.array(given.box or given.polygon, dtype=float)
     if given.box:
         corners.sort(axis=0)
