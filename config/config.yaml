@@ -95,3 +95,9 @@ gallery:
   - problem: config/problems/hall_checkerboard.yaml
     uniform_dofs: 2000
     benchmark: {known: closed form, credit: Dykhne's closed forms.}
+  - problem: config/problems/corbino_disc.yaml
+    uniform_dofs: 2000
+    benchmark: {known: closed form, credit: The closed form 2π/((1 + h²) ln(b/a)).}
+  - problem: config/problems/coaxial_line.yaml
+    uniform_dofs: 2000
+    benchmark: {known: closed form, credit: The closed form 2π/ln(b/a).}

@@ -47,13 +47,14 @@ def test_a_known_value_outside_any_steps_bounds_fails_the_run(tmp_path, step, kn
 
 def test_every_named_quantity_is_judged_at_every_step():
     plain = {key: value for key, value in STEP.items() if key != "quantity"}
-    first = plain | {"quantities": {"a": [1.0, 1.4], "b": [0.0, 9.0], "c": [0.0, 2.0]}}
-    ends = {"a": (1.0, 2.0), "b": (5.0, 5.5), "c": (0.5, 1.0)}
-    last = plain | {"quantities": ends}
-    facts = plain | {"history": [first, last], "method": "sharp", "order": 1, "dimension": 2}
-    facts["quantities"] = {
-        name: {"lower": a, "upper": b, "value": 7} for name, (a, b) in ends.items()
-    }
+    first, last = (
+        plain | {"quantities": {n: {"lower": a, "upper": b, "value": 7} for n, (a, b) in ends}}
+        for ends in (
+            [("a", (1.0, 1.4)), ("b", (0.0, 9.0)), ("c", (0.0, 2.0))],
+            [("a", (1.0, 2.0)), ("b", (5.0, 5.5)), ("c", (0.5, 1.0))],
+        )
+    )
+    facts = last | {"history": [first, last], "method": "sharp", "order": 1, "dimension": 2}
     result = Result("a.h5", facts | {"converged": True, "notes": []}, None, 1)
     labels = {"name": "wall", "known": {"a": (1.5, 0), "b": (5.6, 0.1)}}
     tables = run_tables("gallery", [ResultRow(labels, {"bound": result})])
