@@ -8,7 +8,7 @@ from majorant import InputError, Problem, certify, verify
 from majorant.cli import main
 from majorant.inputs.posing.pose import pose
 from majorant.results.one_mesh import certify_posed
-from majorant.results.store import read_result
+from majorant.results.store import read_result, write_result
 from majorant.witness.grading import graded_marks
 from majorant.witness.marking import refined
 
@@ -98,3 +98,13 @@ def test_robin_and_varying_data_beside_tiny_cells():
     found = certify_posed(problem)
     assert found.lower <= found.error <= found.upper < 1.5 * found.error
     assert found.quantity.lower <= 0.75 <= found.quantity.upper < 0.751
+
+
+def test_the_exact_checker_sees_the_remainders(tmp_path):
+    problem = pose(Problem(**HALL, quantity={"current": "right"}))
+    corner = 70 * (problem.mesh.points == 1).all(axis=1)
+    for level in range(70):
+        problem = refined(problem, graded_marks(problem, corner, level))
+    assert problem.mesh.remainders.any()
+    write_result(tmp_path / "graded.h5", certify_posed(problem, polish=False))
+    assert verify(tmp_path / "graded.h5", exact=True)

@@ -7,7 +7,7 @@ from math import factorial
 
 import numpy as np
 from flint import fmpq_mat
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from majorant.exact.arithmetic import Rational, difference, dot, exact, times
 from majorant.exact.errors import require
@@ -40,11 +40,14 @@ class Mesh:
     neighbour's, and to the facet's vertices there.
     """
 
-    def __init__(self, points: NDArray[np.float64], cells: NDArray[np.int64]) -> None:
+    def __init__(
+        self, points: NDArray[np.float64], cells: NDArray[np.int64], remainders: ArrayLike = 0
+    ) -> None:
         self.dimension = points.shape[1]
         require(self.dimension in (2, 3) and cells.shape[1] == self.dimension + 1, "no simplices")
         require((cells[:, :-1] < cells[:, 1:]).all(), "the vertices of a cell do not ascend")
-        self.points = [[exact(x) for x in point] for point in points.tolist()]
+        pairs = np.stack(np.broadcast_arrays(points, remainders), axis=2).tolist()
+        self.points = [[exact(x) + exact(rest) for x, rest in point] for point in pairs]
         self.cells = [Simplex(tuple(row), self.points) for row in cells.tolist()]
         owners = defaultdict(list)
         for k, cell in enumerate(self.cells):
@@ -61,7 +64,9 @@ class Mesh:
                 self.across[k, i], self.across[n, j] = (n, j, facet), (k, i, facet)
         # The number of cells that cover a point now changes only across boundary facets.
         # So if any two cells overlap, then one that has a boundary facet does.
-        low, high = points[cells].min(axis=1), points[cells].max(axis=1)
+        axes = np.array(self.points, dtype=object).T
+        ranks = np.column_stack([np.unique(axis, return_inverse=True)[1] for axis in axes])
+        low, high = ranks[cells].min(axis=1), ranks[cells].max(axis=1)
         for k in {k for k, _ in self.boundary}:
             for n in np.flatnonzero(((low < high[k]) & (high > low[k])).all(axis=1)).tolist():
                 require(n == k or _are_apart(self.cells[k], self.cells[n]), "two cells overlap")

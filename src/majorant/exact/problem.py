@@ -114,7 +114,9 @@ class Problem:
     def __init__(self, stored: Stored) -> None:
         self.stored, self.table = stored, read_table(stored)
         points = stored.array("mesh/points", None, None)
-        self.mesh = mesh = Mesh(points, stored.indices("mesh/cells", len(points), None, None))
+        cells, name = stored.indices("mesh/cells", len(points), None, None), "mesh/remainders"
+        remainders = stored.array(name, *points.shape) if name in stored.arrays else 0
+        self.mesh = mesh = Mesh(points, cells, remainders)
         self.simplices = [shape.vertices for shape in mesh.cells]
         m, b, d = len(mesh.cells), len(mesh.boundary), mesh.dimension
         self.load = Load([], [], [])

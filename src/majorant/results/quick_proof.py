@@ -30,7 +30,12 @@ def _work(certificate: Certificate) -> int:
     """Count the nodal values that the checker's passes over the cells go through."""
     d = certificate.problem.mesh.dimension
     passes = 2 + sum(q.kind not in ("point", "formula") for q in certificate.problem.quantities)
-    return certificate.cells * d**2 * comb(certificate.witness.best.degree + d, d) * passes
+    return (
+        len(certificate.problem.mesh.cells)
+        * d**2
+        * comb(certificate.witness.best.degree + d, d)
+        * passes
+    )
 
 
 def quick_proof(certificate: Certificate) -> QuickProof:

@@ -132,7 +132,8 @@ class Sampler:
 
         local = self.material.bounds(pieces, fit + 1)
         defect, blur = _inverse_defect(local, fit), local.noise
-        most, least = np.ones((2, len(pieces)))
+        least: Floats = np.ones(len(pieces))
+        most = least
         if self.whole.are_curved:
             determinants = self._determinants(pieces).series(fit + 1)
             weight = elementary.power(determinants, -1.0)

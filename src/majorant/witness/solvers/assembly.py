@@ -27,16 +27,14 @@ def assemble_matrix(problem: PosedProblem, basis: Basis, is_symmetric: bool) -> 
     """Of B, or of its symmetric part, on NGSolve's basis."""
     mesh, count = problem.mesh, len(basis.shapes)
     degree = lagrange.degree_of(mesh.dimension, basis.shapes)
-    local, materials = (
-        np.empty((len(mesh.cells), count * count)),
-        materials_of(mesh, problem.coefficient),
-    )
+    local = np.empty((len(mesh.cells), count * count))
+    materials = materials_of(mesh, problem.coefficient)
     for is_mapped in (False, True):
         alike = np.flatnonzero(mesh.is_mapped == is_mapped)
         for material, members in materials.take(alike).groups():
             order = 2 * degree - 2 + EXTRA_ORDER * ((material.degree > 0) + is_mapped)
-            cells = alike[members]
-            local[cells] = _stiffness(mesh, material, cells, basis, order, is_symmetric)
+            own = alike[members]
+            local[own] = _stiffness(mesh, material, own, basis, order, is_symmetric)
     for cells, weighted, shapes in _weighted(problem, basis, problem.reaction, problem.transfer):
         np.add.at(
             local, cells, weighted @ (shapes[:, :, None] * shapes[:, None]).reshape(len(shapes), -1)
