@@ -1,7 +1,8 @@
 """Check a stored result, solving nothing: with the trusted core, or in exact arithmetic."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from majorant.support.errors import InputError
 
 if TYPE_CHECKING:
     from majorant.core.bounds.evaluate import Bounds
+    from majorant.core.data_proofs.proved import ProvedData
     from majorant.exact.proof import Claim
     from majorant.results.certificate import Certificate
 
@@ -28,12 +30,15 @@ class Verification:
     An exact check also fills the rest. `out_of_scope` says what it could not decide, which makes
     this False as well. `claims` holds each stated interval beside the proved one, and `notes` say
     how the problem that was proved differs from the one that was stated.
+
+    `warnings` are the result's own: its bounds may hold for another problem than the one meant.
     """
 
     failures: tuple[str, ...]
     out_of_scope: tuple[str, ...] = ()
     claims: tuple["Claim", ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return not (self.failures or self.out_of_scope)
@@ -50,10 +55,13 @@ def verify(
     With `exact`, an independent checker does so in exact arithmetic, and calls `progress` with a
     line every few seconds. Raises `InputError` if the file cannot be read as a result.
     """
+    from majorant.results.store import read_result
     from majorant.support.threads import available_threads
 
     if exact:
-        return verify_exactly(path, available_threads(), progress)
+        outcome = verify_exactly(path, available_threads(), progress)
+        # A file that fails may be one that cannot be read as a certificate.
+        return replace(outcome, warnings=read_result(path).warnings) if outcome.claims else outcome
     return _verify_with_core(path)
 
 
@@ -102,42 +110,51 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
             check_mesh(stored.problem.mesh)
             data = prove_data(stored.problem, stored.method)
             proved = evaluate_with(data, stored.witness, stored.method)
-            failures = _failures(stored, proved, False)
+            failures = _failures(stored, data, proved, False)
             if failures and (is_old := read_record(path, "result").version == 1):
-                failures = _failures(stored, proved, True)
+                failures = _failures(stored, data, proved, True)
             if failures:
                 # Another release or machine may have split its cells differently for quadrature.
                 data = ProvedData(stored.problem, data.tolerance / 1000)
                 again = _failures(
-                    stored, evaluate_with(data, stored.witness, stored.method), is_old
+                    stored, data, evaluate_with(data, stored.witness, stored.method), is_old
                 )
                 failures = {name: text for name, text in failures.items() if name in again}
     except InputError as error:
         return Verification((f"no bound can be proved from its contents: {error}",))
-    return Verification(tuple(failures.values()))
+    return Verification(tuple(failures.values()), warnings=stored.warnings)
 
 
-def _failures(stored: "Certificate", proved: "Bounds", is_old: bool) -> dict[str, str]:
+def _failures(
+    stored: "Certificate", data: "ProvedData", proved: "Bounds", is_old: bool
+) -> dict[str, str]:
     """The claims that go beyond what is proved, each with its message.
 
     Format version 1 did not charge the rounding of the data. That much is forgiven, if it is tiny.
     """
-    slack = is_old * (OLD_SLACK * stored.upper + 1e-12 * stored.energy)
+    from majorant.core.bounds.residual import energy_norm
+
+    # Only proved numbers set the slack, so that a file cannot choose its own.
+    size = energy_norm(data, stored.witness.v)[2] if is_old else 0
+    slack = is_old * (OLD_SLACK * proved.upper + 1e-12 * size)
     # Name, stored value, proved value, +1 if a larger value is the weaker claim, and the slack.
     claims = [
-        ("upper", stored.upper, proved.upper, 1, slack),
-        ("lower", stored.lower, proved.lower, -1, slack),
+        ("upper", stored.upper, proved.upper, 1, slack + RELATIVE_SLACK * proved.upper),
+        ("lower", stored.lower, proved.lower, -1, slack + RELATIVE_SLACK * proved.lower),
     ]
     for name, interval in stored.quantities.items():
         if (found := proved.quantities.get(name)) is None:
             return {name: f"it states the quantity {name!r}, but holds no evidence for it"}
-        width = interval.half_width
-        slack = OLD_SLACK * width + min(found.rounding, 10 * width) if is_old else 0
+        # An end is judged by the width, since an offset in u may be far larger.
+        width = (found.upper - found.lower) / 2 if found.upper - found.lower < inf else 0
+        slack = RELATIVE_SLACK * width + found.rounding / 2
+        if is_old:
+            slack += OLD_SLACK * width + min(found.rounding, 10 * interval.half_width)
+            slack += RELATIVE_SLACK * min(abs(found.lower), abs(found.upper)) if width else 0
         claims.append((f"{name}.lower", interval.lower, found.lower, -1, slack))
         claims.append((f"{name}.upper", interval.upper, found.upper, 1, slack))
     return {
         name: f"it states {name} = {claim:.17g}, but its contents support only {value:.17g}"
         for name, claim, value, sign, slack in claims
-        if value != claim
-        and not sign * (value - claim) <= slack + RELATIVE_SLACK * min(abs(claim), abs(value))
+        if value != claim and not sign * (value - claim) <= slack
     }
