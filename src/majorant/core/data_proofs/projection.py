@@ -126,7 +126,7 @@ class _Projector:
         else:
             extra = _EXTRA_DEGREES[self.dimension]
             if self.tolerance >= _LOOSE:
-                extra = min(extra, max(4, 8 - self.degree))
+                extra = min(extra, 6)
             fits = range(self.degree + 1, self.degree + extra + 1)
             fit = lowest_sufficient(fits, self.whole, lambda m: partial(self.measure, m))
         width = (fit + 1) ** self.dimension
