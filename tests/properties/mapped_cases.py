@@ -205,7 +205,8 @@ class Case:
                 self._current(parts),
             )
         elif topic == "boundary_mean":
-            found = list(on_part(self.mesh, part, RULES[self.dimension][0]))
+            # The area element is a square root, which needs a finer rule.
+            found = list(on_part(self.mesh, part, 40))
             total = sum((self.u(self.mesh, at_) * weights).sum() for at_, weights, _ in found)
             asked, answer = {"mean": part}, (total / sum(x[1].sum() for x in found), size)
         elif topic == "energy":
