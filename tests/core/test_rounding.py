@@ -5,6 +5,7 @@ from math import log, sqrt
 
 import mpmath
 import pytest
+from by_hand import bounds, flux, function, proved, with_levels
 
 from majorant import InputError, certify
 
@@ -147,3 +148,36 @@ def test_a_tolerance_below_rounding_ends_at_once(keys):
     assert not found.converged
     assert len(found.history) == 1
     assert any("double precision" in note for note in found.notes)
+
+
+def test_a_rise_that_cancels_its_digits():
+    """u = rise·(x − ½), whose current is the rise."""
+    boundary = {"left": {"periodic": "right", "rise": "(1 - cos(1e-4))*2e8"}} | INSULATED
+    asked = {"flow": {"current": "right"}, "side": {"mean": "right"}, "power": {"energy": "all"}}
+    found = run(2, source=0, boundary=boundary, quantities=asked)
+    rise = Fraction(1e-4) ** 2 * 10**8 * (1 - Fraction(1e-4) ** 2 / 12)
+    for name, truth in {"flow": rise, "side": rise / 2, "power": rise**2}.items():
+        assert_holds(found.quantities[name], truth, 1e-4)
+    assert found.upper >= abs(rise - Fraction(found.problem.pairs[0].rise.value)) > 1e-9
+
+
+def test_a_point_that_cancels_its_digits_is_refused():
+    with pytest.raises(InputError, match="coordinate uncertain"):
+        run(1, boundary=ENDS, quantity={"point": ["(1 - cos(1e-4))*1e8", 0]})
+    found = run(1, boundary=ENDS, source=0, quantity={"point": ["cos(pi/3)", "sin(pi/6)"]})
+    assert_holds(found.quantity, Fraction(1, 2))
+
+
+@pytest.mark.parametrize(("given", "level"), [(1e-200, 0), (0, 1e-200), (1e-200, 1e-200)])
+def test_a_tiny_constant_is_no_solution_beside_a_reaction(given, level):
+    """Its error is about 1e-200, whose square underflows."""
+    data = proved(source=0, reaction=1, boundary={"default": {"dirichlet": given}})
+    with pytest.raises(InputError, match="underflows"):
+        bounds(data, v=function(data, level), y=with_levels(data, flux(data)))
+
+
+def test_the_root_of_a_negative_quantity_has_no_interval():
+    asked = {"there": {"point": [0.3, 0.5]}, "root": {"formula": "sqrt(there - 20)"}}
+    found = run(1, source="100*sin(9*x*y)", boundary=ENDS, quantities=asked).quantities
+    assert 20 - 6 * found["there"].half_width < found["there"].upper < 20
+    assert found["root"].half_width == float("inf")

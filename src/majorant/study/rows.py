@@ -6,8 +6,9 @@ from itertools import product
 from pathlib import Path
 
 from majorant.inputs.problem_file.messages import located
+from majorant.inputs.problem_file.model import Problem
 from majorant.study.case import Case, changed, load_source, on_mesh
-from majorant.study.config import Entry, GalleryEntry, Rows, StudyConfig, Table
+from majorant.study.config import Benchmark, Entry, GalleryEntry, Rows, StudyConfig, Table
 from majorant.study.recipe import Labels
 from majorant.study.task import Row, Task
 from majorant.support.errors import InputError
@@ -38,7 +39,7 @@ def _truth(number: int, table: Table, case: Case) -> dict[str, Task]:
 def _table_cases(config: StudyConfig) -> Iterator[tuple[Labels, Table, Case]]:
     for number, table in config.tables.items():
         for n, case in _cases(f"table{number}", table):
-            yield {"table": number, "n": n, "p1": case.problem.order}, table, case
+            yield {"table": number, "n": n, "p1": case.problem.degree}, table, case
 
 
 def printed_rows(config: StudyConfig) -> Iterator[Row]:
@@ -68,12 +69,12 @@ def example2_rows(config: StudyConfig) -> Iterator[Row]:
     yield Row({"part": "spectrum"}, {"ellipticity": first.ellipticity()})
     for n, case in cases:
         for p2 in example.flux_orders_on(n):
-            labels = {"part": "rows", "table": 3, "n": n, "p1": case.problem.order, "p2": p2}
+            labels = {"part": "rows", "table": 3, "n": n, "p1": case.problem.degree, "p2": p2}
             yield Row(labels, {"v": case.replica_solution, "majorant": case.replica_majorant(p2)})
     for n in example.reference_meshes:
         problem = changed(on_mesh(first.problem, n), order=PRINTED_REFERENCE_ORDER)
         reference = Case(f"example2/reference-n{n}", problem, "example2").replica_solution
-        yield Row({"part": "reference", "n": n, "order": problem.order}, {"v": reference})
+        yield Row({"part": "reference", "n": n, "order": problem.degree}, {"v": reference})
 
 
 def bounds_rows(config: StudyConfig) -> Iterator[Row]:
@@ -105,6 +106,18 @@ def hall_rows(config: StudyConfig) -> Iterator[Row]:
             yield Row(labels, {"v": case.solution, "bound": case.certificate(method)})
 
 
+def _benchmark(benchmark: Benchmark, problem: Problem) -> Labels:
+    """Return the credit, and the published and the computed values with their margins."""
+    published, computed, kind = problem.known_with_margins(), {}, str(benchmark.known)
+    if kind == "computed":
+        with located("benchmark.published"):
+            stated = changed(problem, known=benchmark.published).known_with_margins()
+        published, computed, kind = stated, published, "published"
+    if not (published | computed).keys() & problem.all_quantities().keys():
+        raise InputError("benchmark: the problem has no quantity with a `known` value")
+    return {"kind": kind, "credit": benchmark.credit, "published": published, "computed": computed}
+
+
 def _variant_rows(
     study: str, entry: Entry, labels: Labels, values: dict[str, float]
 ) -> Iterator[Row]:
@@ -121,10 +134,12 @@ def _variant_rows(
     if isinstance(entry, GalleryEntry):
         tasks = {"adaptive": case.refinement()}
         tasks["uniform"] = case.refinement(uniform=True, max_dofs=entry.uniform_dofs)
+        if entry.benchmark is not None:
+            labels = labels | {"benchmark": _benchmark(entry.benchmark, problem)}
     elif problem.refine is not None and (problem.refine.tol or problem.refine.rtol):
         tasks = {"adaptive": case.refinement()}
     else:
-        tasks = {"none": case.certificate(problem.method)}
+        tasks = {"none": case.certificate(problem.method, prove=True)}
     labels = labels | {"title": problem.title or labels["title"]}
     labels |= {"description": problem.description, "known": problem.known_with_margins()}
     for refinement, task in tasks.items():

@@ -5,4 +5,12 @@ WARNING = "Warning: "
 
 
 class InputError(ValueError):
-    """The input is wrong, or no bound can be proved for it. The message names the cause."""
+    """The input is wrong, or no bound can be proved for it. The message names the cause.
+
+    >>> from majorant import certify
+    >>> try:
+    ...     certify({"mesh": {"shape": "square", "n": 2}, "source": "q"})
+    ... except InputError as refusal:
+    ...     print(str(refusal).split(":")[0])
+    source
+    """

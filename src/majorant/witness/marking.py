@@ -52,7 +52,7 @@ def mark(problem: PosedProblem, indicators: Floats) -> Indices:
 
 def refined(problem: PosedProblem, marks: Indices) -> PosedProblem:
     """Every child keeps its parent's data, so it is the same problem whatever picked its parts."""
-    return _on_finer(problem, refine(problem.mesh, marks, problem.pairs))
+    return with_branches(on_finer(problem, refine(problem.mesh, marks, problem.pairs)))
 
 
 def refined_with(
@@ -60,12 +60,15 @@ def refined_with(
 ) -> tuple[PosedProblem, Function]:
     """`refined`, with v on the finer mesh."""
     step = refine(problem.mesh, marks, problem.pairs)
-    return _on_finer(problem, step), carried(v, step.mesh, step.cell_parents, step.split)
+    return with_branches(on_finer(problem, step)), carried(
+        v, step.mesh, step.cell_parents, step.split
+    )
 
 
-def _on_finer(problem: PosedProblem, step: Refinement) -> PosedProblem:
+def on_finer(problem: PosedProblem, step: Refinement) -> PosedProblem:
+    """The problem on the finer mesh, before any further switches are decided there."""
     cells, facets = step.cell_parents, step.boundary_parents
-    finer = replace(
+    return replace(
         problem,
         mesh=step.mesh,
         coefficient=problem.coefficient.take(cells),
@@ -79,7 +82,6 @@ def _on_finer(problem: PosedProblem, step: Refinement) -> PosedProblem:
         exact=None if problem.exact is None else problem.exact.take(cells),
         quantities=tuple(_carried(quantity, step) for quantity in problem.quantities),
     )
-    return with_branches(finer)
 
 
 def _carried(quantity: Quantity, step: Refinement) -> Quantity:

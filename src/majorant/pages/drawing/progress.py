@@ -78,10 +78,10 @@ def draw_parts(sheet: Sheet, certificate: Certificate) -> None:
     title = (
         "What widens the interval" if certificate.method == "enclosure" else "Parts of the bound"
     )
-    axes = sheet.panel(title, (0.36, 0.2, 0.58, 0.7))
+    axes = sheet.panel(title, (0.42, 0.2, 0.52, 0.7))
     parts = sorted((size, name) for name, size in certificate.parts.items() if size > 0)
     axes.set_xlabel("size in the energy norm")
-    axes.set_yticks(range(len(parts)), [name.replace("_", "\n") for _, name in parts])
+    axes.set_yticks(range(len(parts)), [name.replace("_", " ") for _, name in parts], size=7.5)
     if not parts:
         axes.text(0.5, 0.5, "every part is zero", ha="center", transform=axes.transAxes)
         return
