@@ -220,3 +220,14 @@ def test_sides_that_rounding_cannot_bend_get_none():
     assert not build_mesh(square.points + 4e6, square.cells).notes
     assert not build_mesh(np.array([[0, 0], [1.25, 0], [0, 1]]) + 4e6, [[0, 1, 2]]).notes
     assert not build_mesh(triangle().points + 100, triangle().cells).notes
+
+
+@pytest.mark.parametrize("width", [0.18, 0.09, 0.47, 0.7])
+@pytest.mark.parametrize(
+    "text", ["(x + {0})/{0} >= 1", "1 <= (x + {0})/{0}", "(x + {0})*3 >= 3*{0}", "x/{0} + 1 >= 1"]
+)
+def test_constants_that_cancel_leave_no_allowance(width, text):
+    mesh = shapes.polygon([[-width, -0.09], [0, -0.09], [0, 0.09], [-width, 0.09]], (), maxh=1)
+    mask, warnings = pick(mesh, text.format(width))
+    assert (mask == (midpoints(mesh)[:, 0] == 0)).all()
+    assert not warnings

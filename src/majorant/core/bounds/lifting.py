@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from majorant.core.data_proofs.advice import are_at_vertices
 from majorant.core.data_proofs.continuity import Limits, facet_edges, vertex_limits
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
@@ -136,10 +137,11 @@ def _refuse(g: Expression, pieces: Pieces) -> NoReturn:
             f"the Dirichlet data jump near {pieces.place(int(jumps.argmax()))}, so the solution "
             "has infinite energy and no bound exists; put a Neumann part there"
         )
+    mend = "put a mesh vertex on it" if pieces.dimension == 1 else "let the mesh follow it"
+    kink = f", or a condition switches inside a facet; write a kink with abs, min or max, or {mend}"
     raise InputError(
         f"the Dirichlet data cannot be proved to have finite energy near {pieces.place(0)}: their "
-        "slope is not proved square integrable there, or a condition switches inside a facet; "
-        "write a kink with abs, min or max, or put a mesh vertex on it"
+        "slope is not proved square integrable there" + kink * (not are_at_vertices(pieces).all())
     )
 
 

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from majorant.core.data_proofs.advice import singularity_advice
 from majorant.core.elements import lagrange
 from majorant.core.elements.quadrature import locate, quadrature
 from majorant.core.expressions.evaluate import evaluate
@@ -126,10 +127,10 @@ class _Projector:
         width = (fit + 1) ** self.dimension
         pieces, results = subdivide(self.whole, partial(self.measure, fit), width)
         if not np.isfinite(results[2]).all():
+            unproved = pieces[~np.isfinite(results[2])]
             raise InputError(
-                f"{self.name} cannot be proved square integrable near "
-                f"{pieces.place(int(results[2].argmax()))}; put a mesh vertex on a singular point, "
-                "or cut the singularity off with min or max"
+                f"{self.name} cannot be proved square integrable near {unproved.place(0)}: "
+                + singularity_advice(self.expression, unproved)
             )
         found = Projection(*results)
         return found if pieces.are_whole else self.gather(pieces, found)

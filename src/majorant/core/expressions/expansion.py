@@ -5,7 +5,8 @@ A result equals its formula wherever that is defined.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
+from operator import mul
 
 from majorant.core.expressions.tree import (
     ONE,
@@ -146,6 +147,34 @@ def _written(terms: Terms) -> Expression:
     return total
 
 
+@lru_cache(maxsize=256)
+def separated(formula: Expression) -> Expression:
+    """With the factors of each quotient grouped by their variables: (sin x/x)·(sin y/y)."""
+
+    def factors(part: Expression) -> list[Expression]:
+        if part.operation == "multiply":
+            return [factor for argument in part.arguments for factor in factors(argument)]
+        if part.operation == "power" and part.value.is_integer():
+            return [factor**part.value for factor in factors(part.arguments[0])]
+        return [part]
+
+    def change(part: Expression, inner: tuple[Expression, ...]) -> Expression:
+        part = remade(part, inner)
+        if part.operation != "multiply" or len(in_order([part])) > MAX_TERMS // 2:
+            return part
+        groups: dict[frozenset[Expression], Expression] = defaultdict(lambda: ONE)
+        poles = set()
+        for factor in factors(part):
+            leaves = frozenset(p for p in in_order([factor]) if not (p.arguments or p.is_constant))
+            groups[leaves] *= factor
+            if factor.operation == "power" and factor.value < 0:
+                poles.add(leaves)
+        is_joint = any(len(leaves) > 1 for leaves in groups)
+        return part if is_joint or len(poles) < 2 else reduce(mul, groups.values())
+
+    return replaced([formula], change)[0]
+
+
 def by_cases(formula: Expression, depth: int = MAX_CASES) -> Expression:
     """The formula with one select, at its top, for each test that several of its selects share."""
     tests = Counter(part.arguments[0] for part in in_order([formula]) if part.operation == "select")
@@ -161,7 +190,7 @@ def by_cases(formula: Expression, depth: int = MAX_CASES) -> Expression:
         return by_cases(replaced([formula], change)[0], depth - 1)
 
     # A test that is itself guarded may be undefined where the formula is not.
-    if any(map(_may_be_undefined, in_order(shared[:1]))):
+    if any(map(may_be_undefined, in_order(shared[:1]))):
         return formula
     try:
         return select(shared[0], given(1), given(2))
@@ -169,7 +198,8 @@ def by_cases(formula: Expression, depth: int = MAX_CASES) -> Expression:
         return formula
 
 
-def _may_be_undefined(part: Expression) -> bool:
+def may_be_undefined(part: Expression) -> bool:
+    """Whether this operation may fail where its arguments are defined."""
     if part.operation != "power":
         return part.operation == "log"
     return part.value < 0 or not (part.value.is_integer() or _is_never_negative(part.arguments[0]))

@@ -176,6 +176,8 @@ def _range(part: Expression) -> Series:
 def power(base: Expression, exponent: Expression) -> Expression:
     if not exponent.is_constant or not exponent.number.suits_a_power:
         return call("exp", exponent * call("log", base))
+    if base is ONE:
+        return ONE
     if base.is_constant:
         if exact := base.number.raised(exponent.number):
             return constant(exact)

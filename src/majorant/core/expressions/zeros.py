@@ -50,6 +50,7 @@ def is_pole(part: Expression) -> bool:
     return part.operation == "log" or (part.operation == "power" and part.value < 0)
 
 
+@lru_cache(maxsize=1024)
 def squares_of(level: Expression) -> dict[Expression, Expression]:
     """The weight a of each u, if the level is a sum of two or three a·u² with a > 0."""
     weights = linear_combination(level)

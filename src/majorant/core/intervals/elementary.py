@@ -143,6 +143,17 @@ def power(g: Series, exponent: float, radius: float = 0.0) -> Series:
     return found.clear_of_underflow(is_odd & (g.low < 0), g.high > 0 if is_odd else largest > 0)
 
 
+def as_radial(g: Series, exponent: float, step: Floats) -> Series:
+    """Better terms for g = |u|^2p with affine u, where |p| ≤ exponent and |Du δ| ≤ step·|u|.
+
+    Along a line g is a multiple of |1 − zt|^2p with |z| ≤ step, whose Taylor terms are at most
+    those of (1 − step·t)^−2|p|. In a Euclidean norm, mixed derivatives are no larger (Banach).
+    """
+    orders = _orders(g)[: len(g.terms)]
+    terms = np.cumprod((2 * exponent + orders - 1) / orders * step, axis=0)
+    return replace(g, terms=np.fmin(g.terms, g.largest * (terms + TINY) + TINY))
+
+
 def positive_power(g: Series, exponent: int) -> Series:
     """max(g, 0) to a whole power, whose derivatives up to that order are bounded across g = 0."""
     found = power(replace(g, low=np.maximum(g.low, 0), high=np.maximum(g.high, 0)), float(exponent))

@@ -13,6 +13,7 @@ import numpy as np
 
 from majorant.core.expressions.evaluate import NUMPY, interpret
 from majorant.core.expressions.tree import ONE, ZERO, Expression, in_order
+from majorant.core.expressions.zeros import squares_of
 from majorant.core.intervals import elementary
 from majorant.core.intervals.series import TINY, Series, affine, flat, rough
 from majorant.core.intervals.shapes import Quotient, Shapes
@@ -142,10 +143,20 @@ class Evaluation:
             case "power" if (kinked := _positive_part(part)) is not None:
                 return elementary.positive_power(self.known[kinked], int(part.value))
             case "power":
-                return elementary.power(inner[0], part.value, part.number.radius)
+                return self._power(part, inner[0])
             case "max" | "select" | "floor" | "atan2":
                 return self.switch(part, *inner)
         return elementary.BY_NAME[part.operation](*inner)
+
+    def _power(self, part: Expression, base: Series) -> Series:
+        found = elementary.power(base, part.value, part.number.radius)
+        squares = squares_of(part.arguments[0]) if self.order > 2 else {}
+        if not squares or self.pieces.are_curved or not self.affine.issuperset(squares):
+            return found
+        steps = zip(self.enclose(list(squares)), squares.values(), strict=True)
+        step = sum(u.terms[0] ** 2 * (a.value + a.number.radius) for u, a in steps) + TINY
+        exponent = abs(part.value) + part.number.radius
+        return elementary.as_radial(found, exponent, np.sqrt(step / np.maximum(base.low, 0)))
 
     def switch(self, part: Expression, *inner: Series) -> Series:
         """An operation with a jump or a kink. If in doubt of the side, both are enclosed."""

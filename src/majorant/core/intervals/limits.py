@@ -11,6 +11,7 @@ from functools import reduce
 
 import numpy as np
 
+from majorant.core.expressions.expansion import separated
 from majorant.core.expressions.tree import ZERO, Expression, in_order
 from majorant.core.expressions.zeros import (
     JUMPS,
@@ -39,6 +40,7 @@ _DECAY = 8.0
 
 def true_ranges(expressions: Sequence[Expression], pieces: Pieces) -> list[Series]:
     """Ranges on each piece that hold almost everywhere, or NaN where none is proved."""
+    expressions = [separated(g) for g in expressions]
     parts = in_order(expressions)
     ends = {part: np.full((2, len(pieces)), np.nan) for part in parts}
     evaluation = Evaluation(pieces, 1)

@@ -13,7 +13,7 @@ from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise, PosedProblem
 from majorant.inputs.posing.indicators import regrouped
 from majorant.inputs.posing.regions import compact
-from majorant.inputs.posing.roots import without_cancelling_roots
+from majorant.inputs.posing.roots import with_positive_parts, without_cancelling_roots
 from majorant.inputs.posing.switches import Outcomes, Simplices, branch, has_switch
 from majorant.support.arrays import Floats, Indices, Mask, unique_rows
 from majorant.support.errors import InputError
@@ -98,6 +98,7 @@ def _decided(data: Piecewise[Formulas], simplices: Simplices) -> tuple[Piecewise
                 if new != formulas and passes_left:
                     changed[new].append(members[chosen])
                 else:
+                    new = tuple(map(with_positive_parts, new)) if simplices.are_facets else new
                     for grouped, own in regrouped(new, simplices.whole[members[chosen]]):
                         index[members[chosen][own]] = len(pieces)
                         pieces.append(grouped)

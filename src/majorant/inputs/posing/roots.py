@@ -4,6 +4,7 @@
 cancels at y = 0.
 """
 
+from majorant.core.expressions.expansion import expanded, may_be_undefined, substituted
 from majorant.core.expressions.tree import ONE, ZERO, Expression, call, in_order, remade, replaced
 from majorant.core.intervals.enclose import Evaluation
 from majorant.core.intervals.subdivision import Pieces
@@ -37,6 +38,31 @@ def without_cancelling_roots(formula: Expression, facet: Pieces) -> Expression:
 
     if not any(_is_power(part, 0.5) for part in in_order([formula])):
         return formula
+    return replaced([formula], change)[0]
+
+
+def with_positive_parts(formula: Expression) -> Expression:
+    """The same function, with if(t > 0, b + tᵖ, b) as b + max(t, 0)ᵖ, which shows no jump."""
+
+    def change(part: Expression, inner: tuple[Expression, ...]) -> Expression:
+        part = remade(part, inner)
+        if part.operation != "select":
+            return part
+        test, yes, no = part.arguments
+        for level, more, rest in ((test, yes, no), (-test, no, yes)):
+            excess = expanded(more - rest)
+            parts, plain = in_order([excess]), expanded(level)
+            powers = [p for p in parts if p.operation == "power" and p.value > 0]
+            for base in (p.arguments[0] for p in powers):
+                if expanded(base - plain) is not ZERO and base is not plain:
+                    continue
+                others = [p for p in parts if p not in powers or p.arguments[0] is not base]
+                if any(map(may_be_undefined, [*others, *in_order([rest])])):
+                    continue
+                if expanded(substituted(excess, base, ZERO)) is ZERO:
+                    return rest + substituted(excess, base, call("max", base, ZERO))
+        return part
+
     return replaced([formula], change)[0]
 
 
