@@ -190,10 +190,10 @@ def test_the_summary_lists_the_parts_and_warns_beside_the_bound(tmp_path):
     assert "Boundary    default: neumann 0; length 3.5, 14 facets" in lines
     assert certificate.summary()["boundary"][1]["measure"] == pytest.approx(3.5)
     assert certificate.summary()["warnings"] == [lines[1][12:]]
-    assert f"upper={certificate.upper}, warnings=(" in repr(certificate)
+    assert repr(certificate).splitlines()[2] == f"  Warning: {certificate.warnings[0]}"
     assert read_result(tmp_path / "result.h5").boundary == certificate.boundary
     page = (tmp_path / "certificate.html").read_text(encoding="utf-8")
-    assert "&lt;a&gt;: dirichlet 2*x" in page
+    assert "&lt;a&gt;</th>" in page and "u = 2*x" in page
     assert page.count("cuts through") == 1
 
 

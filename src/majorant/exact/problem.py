@@ -5,24 +5,11 @@ from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_mat
 
-from majorant.exact.algebra import (
-    ZERO,
-    Ball,
-    Matrix,
-    Poly,
-    Rational,
-    Vertices,
-    barycentric,
-    dot,
-    extremes,
-    least,
-    mean,
-    root,
-    times,
-)
+from majorant.exact.arithmetic import Ball, Matrix, Rational, dot, least, root, times
 from majorant.exact.errors import OutOfScope, require
 from majorant.exact.expressions import Place, read_table
 from majorant.exact.mesh import Mesh, Simplex
+from majorant.exact.polynomials import ZERO, Poly, Vertices, barycentric, extremes, mean
 from majorant.exact.stored import Piecewise, Stored
 
 # Just below the first positive zero of the Bessel function J₁.
@@ -127,7 +114,9 @@ class Problem:
     def __init__(self, stored: Stored) -> None:
         self.stored, self.table = stored, read_table(stored)
         points = stored.array("mesh/points", None, None)
-        self.mesh = mesh = Mesh(points, stored.indices("mesh/cells", len(points), None, None))
+        cells, name = stored.indices("mesh/cells", len(points), None, None), "mesh/remainders"
+        remainders = stored.array(name, *points.shape) if name in stored.arrays else 0
+        self.mesh = mesh = Mesh(points, cells, remainders)
         self.simplices = [shape.vertices for shape in mesh.cells]
         m, b, d = len(mesh.cells), len(mesh.boundary), mesh.dimension
         self.load = Load([], [], [])

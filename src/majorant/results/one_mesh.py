@@ -14,7 +14,7 @@ from majorant.core.problem import PosedProblem
 from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
 from majorant.results.own_values import own_values
-from majorant.results.true_error import cell_errors
+from majorant.results.true_error import TOLERANCE, cell_errors
 from majorant.support.arrays import norm
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
@@ -23,6 +23,8 @@ from majorant.witness import methods
 from majorant.witness.solvers.galerkin import solve
 
 Progress = Callable[[str], None]
+# The slack of quadrature in |||v|||; and in that and the squared true error, without `polish`.
+ENERGY, ROUGH_ENERGY, ROUGH_ERROR = 1e-4, 3e-3, 1e-4
 
 
 def certify_posed(
@@ -48,23 +50,23 @@ def certify_posed(
     if problem.absorbs:
         # A weight that is zero after all would leave the solver with a singular matrix.
         trees(data)
+    # The load is the projection that the method's flux will balance.
+    projected = order + (method == "enclosure")
+    if solution is None:
+        data.source(projected), data.neumann(projected)
     proved = perf_counter()
     is_given = solution is not None
     if solution is None:
         report(f"solving with degree {order}")
-        try:
-            solution = solve(problem, order, data)
-        except InputError:
-            # Undefined data are the likely cause, and their own refusal says where.
-            data.source(0), data.neumann(0)
-            raise
+        solution = solve(problem, order, data, projected)
     solved = perf_counter()
     report(f"bounding the error of {len(solution.values):,} unknowns ({method})")
     witness, bounds = methods.BY_NAME[method](data, solution, polish)
     seconds = {"solve": solved - proved, "bound": perf_counter() - solved + proved - started}
 
-    error = None if problem.exact is None else norm(cell_errors(problem, solution))
-    least, energy, most = energy_norm(data, solution)
+    slack = TOLERANCE if polish else ROUGH_ERROR
+    error = None if problem.exact is None else norm(cell_errors(problem, solution, slack))
+    least, energy, most = energy_norm(data, solution, tolerance=ENERGY if polish else ROUGH_ENERGY)
     aims = {name: found.indicators for name, found in bounds.quantities.items()}
     indicators = np.linalg.norm(list(aims.values()), axis=0) if aims else bounds.indicators
     return Certificate(

@@ -23,15 +23,15 @@ from majorant.support.arrays import Floats, apply, squares, sums
 TOLERANCE = 1e-6
 
 
-def cell_errors(problem: PosedProblem, v: Function) -> Floats:
-    """|||u − v||| on each cell, for u = `problem.exact`."""
+def cell_errors(problem: PosedProblem, v: Function, tolerance: float = TOLERANCE) -> Floats:
+    """|||u − v||| on each cell, for u = `problem.exact`, within `tolerance` of its square."""
     assert problem.exact is not None
     mesh, result = problem.mesh, np.zeros(len(problem.mesh.cells))
     for material, region in materials_of(mesh, problem.coefficient).groups():
         exact: Piecewise[Expression] = problem.exact.take(region)
         for u, members in exact.groups():
             whole = replace(Pieces.of_cells(mesh, region[members]), owner=region[members])
-            measure = partial(_measure, material, u, v)
+            measure = partial(_measure, material, u, v, tolerance)
             fits = range(v.degree + 1, v.degree + 11 - 2 * mesh.dimension)
             fit = lowest_sufficient(fits, whole, partial(partial, measure))
             pieces, (values,) = subdivide(
@@ -77,7 +77,7 @@ def _weighted(weight: Weight, exact: Piecewise[Expression], nodal: Floats) -> Fl
 
 
 def _measure(
-    material: Material, u: Expression, v: Function, fit: int, pieces: Pieces
+    material: Material, u: Expression, v: Function, tolerance: float, fit: int, pieces: Pieces
 ) -> tuple[Floats, ...]:
     points, weights = quadrature(pieces.dimension, 2 * fit)
     nodal = pieces.restrict(v.gradient(pieces.owner)).swapaxes(0, 1)
@@ -107,4 +107,4 @@ def _measure(
     for atom, matrix in zip(atoms, material.matrices, strict=True):
         slack += values * (atom.defect(fit) * np.abs(symmetric(matrix)).max() / size) ** 2
     floor = 1e-24 * volumes * size * (slopes**2).sum(axis=0).mean(axis=1)
-    return slack, TOLERANCE * values + floor, values
+    return slack, tolerance * values + floor, values
