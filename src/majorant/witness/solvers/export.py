@@ -31,7 +31,8 @@ def to_gridfunction(v: Function) -> Any:
     if lost := np.count_nonzero(~is_kept):
         warnings.warn(
             f"{lost:,} cells are too small for their coordinates in double precision, and are left "
-            f"out of this mesh. Together they measure {whole.volumes[~is_kept].sum():.1g}.",
+            f"out of this mesh. Together they measure {whole.volumes[~is_kept].sum():.1g}, but at "
+            "a singularity they may hold much of the energy.",
             stacklevel=3,
         )
     used, cells = np.unique(whole.cells[is_kept], return_inverse=True)
