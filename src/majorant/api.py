@@ -17,7 +17,7 @@ from majorant.inputs.posing.meshing import build_mesh, planned_size
 from majorant.inputs.posing.pose import pose
 from majorant.inputs.problem_file import Problem, load_problem
 from majorant.inputs.problem_file.messages import explain, located
-from majorant.inputs.problem_file.model import RefineSection
+from majorant.inputs.problem_file.model import NEEDS_TOLERANCE, RefineSection
 from majorant.interactive import Certificate, prepare_folder
 from majorant.pages.origin import Origin
 from majorant.results.certificate import METHODS
@@ -63,6 +63,9 @@ def certify(
     ratio, started = _ratio(within, method), perf_counter()
     flags = {"tol": tol, "rtol": rtol, "max_dofs": max_dofs, "max_seconds": max_seconds}
     goal = _goal(model, flags, ratio is not None)
+    if (is_auto := model.order == "auto") and not _TOLERANCES & goal.keys():
+        with located(path):
+            raise InputError(NEEDS_TOLERANCE)
     with use_threads(threads):
         with located(path):
             posed, v = _prepare(model, solution, method, progress)
@@ -72,7 +75,7 @@ def certify(
         if out is not None:
             prepare_folder(out, origin)
         options: dict[str, Any] = {"method": method, "solution": v, "progress": progress}
-        options["order"] = model.order if v is None else v.degree
+        options["order"] = None if is_auto else model.degree if v is None else v.degree
         with located(path):
             if _TOLERANCES & goal.keys():
                 from majorant.results.refinement import refine_to_tolerance
@@ -153,7 +156,7 @@ def _goal(problem: Problem, flags: Mapping[str, float | None], narrows: bool) ->
 def _prepare(
     problem: Problem, gridfunction: Any, method: str, progress: Progress | None
 ) -> tuple[PosedProblem, Function | None]:
-    mesh, v, native, notes = None, None, None, []
+    mesh, v, native, notes = None, None, None, list[str]()
     if gridfunction is not None:
         from majorant.inputs.given_solutions.given import OTHER_ORDER
         from majorant.inputs.given_solutions.gridfunction import contents_of, from_gridfunction
@@ -167,7 +170,7 @@ def _prepare(
             notes.append("The GridFunction and its mesh were used, not the problem's own.")
     else:
         if size := planned_size(problem):
-            check_size(*size, 1 if problem.solution else problem.order, method)
+            check_size(*size, 1 if problem.solution else problem.degree, method)
             if progress and size[0] > 50_000:
                 progress(f"meshing about {size[0]:,} cells")
         if problem.mesh or not problem.solution:
@@ -176,7 +179,7 @@ def _prepare(
             from majorant.inputs.given_solutions.given import given_solution
 
             v = given_solution(problem, mesh, notes)
-    order = problem.order
+    order = problem.degree
     if v is not None:
         mesh, order = v.mesh, v.degree
     assert mesh is not None

@@ -19,6 +19,7 @@ from majorant.pages.origin import Origin
 from majorant.pages.rows import relative_bound
 from majorant.pages.statement import data_rows, sides
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.quick_proof import quick_proof
 from majorant.results.wording import label, meaning, off_by, remarks, standing_assumptions
 
 
@@ -81,6 +82,7 @@ def write_certificate(certificate: Certificate, directory: Path, origin: Origin)
         claims=list(_claims(certificate)),
         has_reaction=is_nonzero(problem.reaction).any(),
         has_transfer=is_nonzero(problem.transfer).any(),
+        proof=quick_proof(certificate),
         title=origin.title,
         picture=picture,
         version=version("majorant"),

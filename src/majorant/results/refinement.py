@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 
 from majorant.core.elements.function import Function, numbering
-from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.results.certificate import Certificate
-from majorant.results.goals import Goal, Target, score, targets_of
+from majorant.results.goals import Goal, score, targets_of
 from majorant.results.one_mesh import Progress, certify_posed
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
 from majorant.support.limits import check_size, is_out_of_memory
 from majorant.witness.bisection import ALL_EDGES
-from majorant.witness.grading import graded_marks, levels_needed
-from majorant.witness.marking import mark, refined
+from majorant.witness.marking import refined
+from majorant.witness.planning import Planner, suitable_order
 
 DEFAULT_MAX_DOFS = {2: 500_000, 3: 100_000}
 _HISTORY_KEYS = (
@@ -42,7 +41,7 @@ def refine_to_tolerance(
     problem: PosedProblem,
     *,
     method: str = "enclosure",
-    order: int = 1,
+    order: int | None = 1,
     solution: Function | None = None,
     tol: float | None = None,
     rtol: float | None = None,
@@ -55,12 +54,15 @@ def refine_to_tolerance(
 ) -> Certificate:
     """The narrowest step, with the history of all. `steps` is a folder to resume from.
 
+    Without an `order`, the first step shows how many digits are asked for, which decides it.
     Want of memory for a finer mesh ends the refinement, or raises unless it `settles_for_memory`.
     """
     goal, started = Goal(tol, rtol), perf_counter()
     max_dofs = max_dofs or DEFAULT_MAX_DOFS[problem.mesh.dimension]
     history: list[dict[str, Any]] = []
-    best, notes, first = None, [], problem.mesh
+    best, notes = None, []
+    is_open, order = order is None, order or (solution.degree if solution else 1)
+    planner = _planner(problem, method, order)
     for step in count():
         began = perf_counter()
         try:
@@ -90,16 +92,24 @@ def refine_to_tolerance(
             if any(target.least <= 0 and latest.quantities for target in missed) and not tol:
                 obstacle += "; a quantity that may be 0 needs an absolute tolerance"
             break
-        marks = (
-            np.full(latest.cells, ALL_EDGES) if uniform else mark(problem, goal.indicators(aims))
+        if is_open:
+            is_open, higher = False, suitable_order(problem, method, goal.miss(aims), max_dofs)
+            has_time = max_seconds is None or 4 * (perf_counter() - started) < max_seconds
+            if higher > order and has_time:
+                order, planner = higher, _planner(problem, method, higher)
+                continue
+        took, growth = perf_counter() - began, max_dofs / latest.dofs
+        if max_seconds is not None:
+            growth = min(growth, (max_seconds - (perf_counter() - started)) / took)
+        finer = (
+            refined(problem, np.full(latest.cells, ALL_EDGES))
+            if uniform
+            else planner.finer(problem, goal.miss(aims), growth * latest.cells, max_dofs)
         )
-        if not marks.any():
+        if finer is None:
             obstacle = "double precision allows no smaller cells"
             break
-        problem = refined(problem, marks)
-        if not uniform:
-            problem = _graded(first, latest, problem, goal, aims)
-        expected = (perf_counter() - began) * len(problem.mesh.cells) / latest.cells
+        problem, expected = finer, took * len(finer.mesh.cells) / latest.cells
         if numbering(problem.mesh, order).max() >= max_dofs:
             obstacle = f"the next mesh would pass the limit of {max_dofs:,} unknowns"
         elif max_seconds is not None and perf_counter() - started + expected > max_seconds:
@@ -125,17 +135,10 @@ def refine_to_tolerance(
     )
 
 
-def _graded(
-    first: Mesh, latest: Certificate, problem: PosedProblem, goal: Goal, aims: list[Target]
-) -> PosedProblem:
-    """The problem, which is refined once since `latest`, with more levels at singular vertices."""
-    worst = max(aims, key=goal.excess)
-    error = (worst.width / worst.most if worst.most < np.inf else 1) ** (1 / worst.power)
-    indicators = goal.indicators(aims)
-    levels = levels_needed(first, latest.problem.mesh, indicators, error, goal.excess(worst))
-    for done in range(1, levels.max()):
-        problem = refined(problem, graded_marks(problem, levels, done))
-    return problem
+def _planner(problem: PosedProblem, method: str, order: int) -> Planner:
+    # The width of a quantity depends on the better solution alone.
+    is_better = bool(problem.quantities) and method == "enclosure"
+    return Planner(problem.mesh, order, order + is_better)
 
 
 def _state(certificate: Certificate, goal: Goal) -> str:

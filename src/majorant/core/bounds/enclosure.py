@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from majorant.core.bounds.norms import cell_norms, default_tolerance, inner_product
+from majorant.core.bounds.norms import cell_norms, inner_product
 from majorant.core.bounds.residual import Residual, measure_residual, rounding_margin
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange
 from majorant.core.elements.fields import Field, Flux
 from majorant.core.elements.function import Function, numbering, side_nodes
 from majorant.core.elements.ties import tied, ties_of
-from majorant.support.arrays import Floats, norm
+from majorant.support.arrays import EPSILON, Floats, norm
 
 # An enclosure wider than this, relative to its centre, is worth the two further inequalities.
 WIDE = 0.01
+# The slack of quadrature in the centre, where it adds to the width in full.
+CENTRE_TOLERANCE = 2e-3
 
 
 def enclose_error(
@@ -22,7 +24,8 @@ def enclose_error(
 
     Returns the lower bound, the upper bound and the cell indicators.
     """
-    centre = cell_norms(data, Field.gradient(w, 0) - Field.gradient(v, 0) + residual.field * 0.5)
+    middle = Field.gradient(w, 0) - Field.gradient(v, 0) + residual.field * 0.5
+    centre = cell_norms(data, middle, CENTRE_TOLERANCE)
     rounding = norm(rounding_margin(data, v, w.degree, centre.high) + residual.terms["rounding"])
     reach = residual.radius + norm(residual.lifting) + rounding
     lower, upper = max(norm(centre.low) - reach, 0), norm(centre.high) + reach
@@ -31,7 +34,7 @@ def enclose_error(
         direct = measure_residual(data, near, flux, residual.terms)
         rounding += norm(distances(data, v, near))
         upper = min(upper, direct.upper + rounding)
-        tolerance = np.clip(reach / (upper or 1) / 30, default_tolerance(data), 0.02)
+        tolerance = np.clip(reach / (upper or 1) / 15, CENTRE_TOLERANCE, 0.02)
         lower = max(lower, _tested_residual(data, near, w, direct, tolerance) - rounding)
     return lower, upper, np.hypot(centre.high, residual.indicators)
 
@@ -57,7 +60,8 @@ def _tested_residual(
     step.values[:] = step.values[ties_of(data.problem, degree).leaders]
     test = Field.gradient(step, 0)
     size = norm(cell_norms(data, test, tolerance).high)
-    if size == 0:
+    # A step of mere round-off proves a bound too, but one that no other arithmetic would repeat.
+    if size == 0 or np.abs(step.values).max() <= 1e4 * EPSILON * np.abs(v.values).max():
         return 0.0
     tested, _ = inner_product(data, direct.field, test, (norm(direct.dual), size), tolerance)
     turned = Field.gradient(step, -1)

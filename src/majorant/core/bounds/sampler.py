@@ -1,10 +1,11 @@
 """The norm of a + Sb + Nc by quadrature, with a proved error (Propositions 2 and 7)."""
 
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 
-from majorant.core.data_proofs.material import LocalBounds, Material, whiten
+from majorant.core.data_proofs.material import LocalBounds, Material, skew, symmetric, whiten
 from majorant.core.data_proofs.proved import ProvedData
 from majorant.core.elements import lagrange, maps
 from majorant.core.elements.fields import Field
@@ -36,6 +37,9 @@ class Sampler:
         self.whole = Pieces.of_cells(data.mesh, cells)
         first = self.polynomials(self.whole[:1])
         self.degrees = [lagrange.degree_of(self.dimension, p) for p in first]
+        parts = np.concatenate([material.constant[None], material.matrices])
+        self.is_isotropic = (symmetric(parts) == parts[:, :1, :1] * np.eye(self.dimension)).all()
+        self.has_skew = skew(parts).any()
         self.material_degree, self.map_degree = material.degree, 0
         if self.whole.are_curved:
             self.material_degree = np.inf if material.degree else 0
@@ -90,8 +94,11 @@ class Sampler:
 
     def _samples(self, pieces: Pieces, points: Floats) -> tuple[list[Floats], Floats | float]:
         """a, b and c as (d, pieces, points), and the weight."""
+        shape = (self.dimension, len(pieces), len(points))
         a, b, c = (
             apply(lagrange.basis(degree, points), values.swapaxes(0, 1))
+            if degree
+            else np.broadcast_to(values.swapaxes(0, 1), shape)
             for degree, values in zip(self.degrees, self.polynomials(pieces), strict=True)
         )
         if not self.whole.are_curved:
@@ -103,17 +110,30 @@ class Sampler:
         b, c = (np.einsum("jipq,jpq->ipq", adjugates, x) if x.any() else x for x in (b, c))
         return [np.einsum("ijpq,jpq->ipq", matrices, a), b, c], 1 / determinants
 
+    def _squares(self, matrices: Floats, a: Floats, b: Floats, c: Floats) -> Floats:
+        """The square of a + Sb + Nc in the metric of S⁻¹, at each point."""
+        if not self.is_isotropic:
+            even = (matrices + matrices.swapaxes(0, 1)) / 2
+            values = a + (even * b + (matrices - even) * c).sum(axis=1)
+            return (whiten(even, values) ** 2).sum(axis=0)
+        # The same sums without their zeros. An S that is not positive gives NaN, as above.
+        scalar = matrices[0, 0]
+        values = a + scalar * b
+        for i, j in permutations(range(self.dimension), 2) if self.has_skew else ():
+            values[i] += matrices[i, j] * c[j]
+        np.divide(values, np.sqrt(np.where(scalar > 0, scalar, np.nan)), out=values)
+        return np.einsum("ipq,ipq->pq", values, values)
+
     def measure(self, fit: int, pieces: Pieces) -> tuple[Floats, ...]:
         points, weights = self.rule(fit)
         (a, b, c), density = self._samples(pieces, points)
         matrices = self.material.at(pieces, points if self.material_degree else points[:1])
-        even = (matrices + matrices.swapaxes(0, 1)) / 2
-        values = a + (even * b + (matrices - even) * c).sum(axis=1)
-        sampled = np.sqrt(((whiten(even, values) ** 2).sum(axis=0) * density) @ weights)
+        sampled = np.sqrt((self._squares(matrices, a, b, c) * density) @ weights)
 
         local = self.material.bounds(pieces, fit + 1)
         defect, blur = _inverse_defect(local, fit), local.noise
-        most, least = np.ones((2, len(pieces)))
+        least: Floats = np.ones(len(pieces))
+        most = least
         if self.whole.are_curved:
             determinants = self._determinants(pieces).series(fit + 1)
             weight = elementary.power(determinants, -1.0)
@@ -124,7 +144,10 @@ class Sampler:
         def size(vectors: Floats, metric: Floats) -> Floats:
             """The root mean square in a constant metric, at the largest weight."""
             rows = vectors.swapaxes(0, 1)
-            gram = (rows * weights) @ rows.swapaxes(1, 2)
+            if rows.strides[2]:
+                gram = (rows * weights) @ rows.swapaxes(1, 2)
+            else:  # Constants, which were only broadcast to the points.
+                gram = rows[:, :, :1] * rows[:, None, :, 0]
             return np.sqrt(np.abs((gram * metric).sum(axis=(1, 2))) * most)
 
         b_size, c_size = size(b, local.middle), size(c, local.middle)
@@ -139,12 +162,12 @@ class Sampler:
         stretch = 2 * defect * (1 + local.spread) * most / least
         is_bounded = (local.spread < 1) & (most < np.inf)
         high = np.where(is_bounded, (sampled + shift) * np.sqrt(1 + stretch) + shift, np.inf)
-        if (local.spread > 0.3).any():
+        if (local.spread > 0.3).any() or not np.all(local.holds_samples):
             # Across a jump of high contrast, the triangle inequality loses far less.
             whitened = products(local.transform, a.swapaxes(0, 1)).swapaxes(0, 1)
             crude = (b_size + local.hall * c_size) * np.sqrt(1 + local.spread)
             crude += size(whitened, np.eye(self.dimension)) / np.sqrt(1 - local.spread)
-            high = np.where(is_bounded, np.minimum(high, crude), np.inf)
+            high = np.where(is_bounded, np.fmin(high, crude), np.inf)
         low = np.fmax(np.fmax(sampled - shift, 0) * np.sqrt(np.fmax(1 - stretch, 0)) - shift, 0)
         low = np.where(is_bounded, low, 0)
         share = self.mesh.volumes[self.cells[pieces.owner]] * pieces.fraction
@@ -168,4 +191,5 @@ def _inverse_defect(local: LocalBounds, degree: int) -> Floats:
     for order in range(degree + 1):
         terms.append(terms[0] * sum(times(slopes[j], terms[order - j]) for j in range(order + 1)))
         best = np.minimum(best, terms[-1] + sampling)
-    return best
+    best = np.fmin(best, local.inverse_defect + sampling)
+    return np.where(local.holds_samples, best, np.inf)

@@ -102,6 +102,12 @@ def tanh(g: Series) -> Series:
 
 def raised(base: Floats, exponent: float) -> Floats:
     """A power as `power` reads it: a root of a negative number counts as that of zero."""
+    # The powers in derivatives of roots and quotients take a few fast, correctly rounded steps.
+    if exponent in (-0.5, -1.5):
+        base = np.maximum(base, 0) + 0.0
+        return 1 / np.sqrt(base) if exponent == -0.5 else 1 / np.sqrt(base) / base
+    if exponent == -2:
+        return 1 / base / base
     if not exponent.is_integer():
         return np.maximum(base, 0) ** exponent
     return (base + 0.0 if exponent < 0 else base) ** exponent
