@@ -16,6 +16,7 @@ import yaml
 
 import majorant
 from majorant.cli import main
+from majorant.study.plan import Plan
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -116,8 +117,8 @@ def run_yaml(text, folder):
     if named := re.match(r"# (\w+\.yaml)\n", text):
         (folder / named[1]).write_text(text, "utf-8")
     elif "problems" in content:
-        (folder / "example.yaml").write_text(text, "utf-8")
-        shell("majorant reproduce --configfile example.yaml", folder)
+        with chdir(folder):
+            assert all(row.tasks for row in Plan(content).rows["problems"])
     else:
         (folder / "example.yaml").write_text(text, "utf-8")
         problem = majorant.load_problem(folder / "example.yaml")
