@@ -88,7 +88,7 @@ gallery:
   - problem: config/problems/hall_plate.yaml
     sweep: {h: [0.3, 1, 3]}
     uniform_dofs: 2000
-    benchmark: {known: closed form, credit: "The closed form √(s² + h²)."}
+    benchmark: {known: closed form, credit: "The closed form √(1 + h²) of the current."}
   - problem: config/problems/greek_cross.yaml
     uniform_dofs: 2000
     benchmark: {known: computed, credit: No published value. Computed with plain NGSolve.}

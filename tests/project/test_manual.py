@@ -66,8 +66,10 @@ def assert_alike(printed, shown):
     assert NUMBER.sub("#", printed) == NUMBER.sub("#", shown)
     for found in zip(INTERVAL.findall(printed), INTERVAL.findall(shown), strict=True):
         (lower, upper), (least, most) = (map(as_float, ends) for ends in found)
-        assert lower <= most and least <= upper, found
-        assert 0.1 < (upper - lower) / (most - least) < 10, found
+        # The last digits of v, and so of its norms, depend on the machine.
+        slack = 1e-12 * abs(most)
+        assert lower <= most + slack and least <= upper + slack, found
+        assert 0.1 < (upper - lower + slack) / (most - least + slack) < 10, found
     ours, theirs = (
         list(map(as_float, NUMBER.findall(INTERVAL.sub("", text)))) for text in (printed, shown)
     )

@@ -172,8 +172,8 @@ def _benchmarks(rows: pd.DataFrame) -> Iterator[Finding]:
         "computed": "only a value computed without a bound",
     }
     counts = rows["kind"].value_counts()
-    compared = (f"{counts[kind]} with {text}" for kind, text in kinds.items() if kind in counts)
-    detail += f" The quantities are compared, {_listed(compared)}."
+    compared = (f"{text} for {counts[kind]}" for kind, text in kinds.items() if kind in counts)
+    detail += f" Among the quantities there is {_listed(compared)}."
     agreeing = int(rows["holds"].sum())
     headline = f"Benchmarks: agreement in {_share(agreeing, len(rows), 'quantity', 'quantities')}"
     yield Finding("benchmarks", "good" if agreeing == len(rows) else "bad", headline, detail)
