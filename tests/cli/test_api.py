@@ -56,7 +56,7 @@ def test_arguments_override_the_problem():
         ({"method": "best"}, "method"),
         ({"tol": -1}, "tol"),
         ({"rtol": np.nan}, "rtol"),
-        ({"max_dofs": 100}, "give tol or rtol"),
+        ({"max_dofs": 100}, "give tol, rtol or within"),
         ({"threads": 0}, "threads"),
         ({"threads": 1.5}, "threads"),
         ({"solution": [1, 2]}, "solution"),

@@ -15,6 +15,7 @@ from majorant.cli import main
 from majorant.exact import workers
 from majorant.exact.proof import ERROR, prove
 from majorant.pages.certificate_page import write_certificate
+from majorant.pages.origin import Origin
 from majorant.results import quick_proof
 from majorant.results.store import read_record, write_result
 from majorant.results.store.record import write_record
@@ -286,7 +287,7 @@ def test_a_fresh_result_says_how_much_of_it_is_proved(keys, status, names):
 
 def test_the_certificate_claims_a_proof_only_if_there_is_one(tmp_path, monkeypatch):
     def page(certificate):
-        write_certificate(certificate, tmp_path, "plate")
+        write_certificate(certificate, tmp_path, Origin("plate"))
         return (tmp_path / "certificate.html").read_text("utf-8")
 
     honest = majorant.certify(PLATE | {"mesh": SQUARE})

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cases import draw, pick
+from exact_judge import judge
 from outcome import Outcome
 from reference import Truth
 from trial import NOISE, approximation
@@ -16,7 +17,7 @@ from majorant.support.threads import use_threads
 WITHIN, SECONDS = 0.05, 10
 
 
-def run(seed):
+def run(seed, exact=False):
     case = draw(seed)
     kind = pick(case.rng, galerkin=5, inside=2, everywhere=2, interpolant=1, zero=0.3)
     outcome = Outcome(seed, "enclosure", case.traits | {"v": kind, "quantity": "none"})
@@ -34,6 +35,8 @@ def run(seed):
     (low, high), energy = truth.error(v), truth.energy()
     if not (found.lower <= high + NOISE * energy and low - NOISE * energy <= found.upper):
         outcome.violations = [f"error {low:.12g} outside {found.lower, found.upper}"]
+    if exact:
+        judge(outcome, found.problem, found.witness, found)
     outcome.lower, outcome.error, outcome.upper = found.lower, (low + high) / 2, found.upper
     outcome.energy, outcome.doubt, outcome.parts = energy, high - low, found.parts
     return outcome

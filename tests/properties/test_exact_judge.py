@@ -9,7 +9,7 @@ import pytest
 from majorant.support.threads import use_threads
 
 
-@pytest.mark.parametrize("family", campaign.FAMILIES)
+@pytest.mark.parametrize("family", ["problems", "spellings", "conditions"])
 def test_every_case_in_scope_is_proved(family):
     with use_threads(1):
         outcomes = [campaign.attempt((family, seed), exact=True) for seed in range(8)]

@@ -91,7 +91,8 @@ def test_mesh_and_solution_round_trip(certificate, path):
 
 
 def test_every_operation_has_a_code():
-    assert sorted(OPERATIONS) == sorted(ARITY)
+    # A map's determinant arises only inside proofs, never in a problem's data.
+    assert sorted([*OPERATIONS, "volume"]) == sorted(ARITY)
 
 
 def test_damage_is_refused_or_harmless(path):

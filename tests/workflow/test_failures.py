@@ -11,12 +11,12 @@ from project import assert_same_tables, outputs
 RESULT = "results/certificates/problems/Größe_1-fast.h5"
 NAMESPACE = ["unshare", "--map-root-user", "--mount"]
 
-# Loses the second half of the first result that is written, and kills Snakemake with its jobs.
+# Loses the second half of the user's result, and kills Snakemake with its jobs.
 POWER_CUT = """\
 import os, signal, sys
 
 def cut(event, arguments):
-    if event == "os.rename" and os.fspath(arguments[1]).endswith(".h5"):
+    if event == "os.rename" and os.fspath(arguments[1]).endswith("-fast.h5"):
         os.truncate(arguments[0], os.path.getsize(arguments[0]) // 2)
         os.killpg(0, signal.SIGKILL)
 

@@ -79,12 +79,12 @@ def test_a_mesh_reader_reruns_the_problem_that_it_read(project):
     assert project.pending() >= OWN
 
 
-def test_another_ngsolve_reruns_all_but_the_jobs_that_do_not_use_it(project):
+def test_another_ngsolve_reruns_every_job(project):
     metadata = project / "src/ngsolve-99.0.dist-info/METADATA"
     metadata.parent.mkdir()
     metadata.write_text("Metadata-Version: 2.1\nName: ngsolve\nVersion: 99.0\n")
-    spared = ("meshes/", "ellipticity/")
-    assert results(project.pending()) == {n for n in stored(project) if not n.startswith(spared)}
+    # Even a mesh depends on it, since it curves the cells of a CAD file.
+    assert results(project.pending()) == stored(project)
 
     # Under conda the jobs do not use this one.
     project.edit("workflow/Snakefile", "rule paper:", f"{SHOW_VERSION}\nrule paper:")
