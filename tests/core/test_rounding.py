@@ -8,6 +8,8 @@ import pytest
 from by_hand import bounds, flux, function, proved, with_levels
 
 from majorant import InputError, certify
+from majorant.core.expressions.numbers import Number
+from majorant.inputs.formulas.parse import parse
 
 INSULATED = {"default": {"neumann": 0}}
 ENDS = {"left": {"dirichlet": 0}, "right": {"dirichlet": 1}} | INSULATED
@@ -181,3 +183,34 @@ def test_the_root_of_a_negative_quantity_has_no_interval():
     found = run(1, source="100*sin(9*x*y)", boundary=ENDS, quantities=asked).quantities
     assert 20 - 6 * found["there"].half_width < found["there"].upper < 20
     assert found["root"].half_width == float("inf")
+
+
+TWINS = [
+    ("exp(1e-20)", "exp(2e-20)"),
+    ("exp(1e-20)", "exp(-1e-20)"),
+    ("tanh(30)", "tanh(40)"),
+    ("1/3 + 1e-60", "1/3 + 2e-60"),
+    ("(2 + 1e-40)^0.3", "(2 + 2e-40)^0.3"),
+    ("1e30*pi + sin(1e-30)", "1e30*pi + tanh(1e-30)"),
+]
+
+
+@pytest.mark.parametrize(("one", "other"), TWINS)
+def test_constants_that_agree_in_every_digit_stay_apart_in_a_file(one, other):
+    a, b = parse(one).number, parse(other).number
+    assert a.value == b.value
+    assert a.radius != b.radius
+    assert Number.of(a.value, a.radius).radius == a.radius
+
+
+@pytest.mark.parametrize(
+    ("one", "other"), [("2*(3*pi)", "(pi*2)*3"), ("-(-sin(1))", "sin(1)"), ("2/6", "1/3")]
+)
+def test_equal_constants_are_one_node(one, other):
+    assert parse(one) is parse(other)
+
+
+def test_terms_that_differ_only_in_such_constants_do_not_cancel():
+    """The coefficient is about 1 + x·eˣ. Taken for 1, it would make v = x seem exact."""
+    with pytest.raises(InputError, match="cancels all its digits"):
+        run(1, coefficient="1 + 1e20*(exp(exp(2e-20)*x) - exp(exp(1e-20)*x))", boundary=ENDS)

@@ -184,7 +184,7 @@ def power(base: Expression, exponent: Expression) -> Expression:
         with np.errstate(all="ignore"):
             found = elementary.power(_range(base), exponent.value, exponent.number.radius)
             value = float(elementary.raised(np.array(base.value), exponent.value))
-        return constant(value, found.error)
+        return constant(Number.computed(value, found.error, "power", base.number, exponent.number))
     if exponent is ZERO or exponent is ONE:
         return ONE if exponent is ZERO else base
     return node("power", (base,), exponent.number)
@@ -205,7 +205,8 @@ def call(name: str, *arguments: Expression) -> Expression:
         return ONE
     with np.errstate(all="ignore"):
         found = elementary.BY_NAME[name](*map(_range, arguments))
-        return constant(FUNCTIONS[name](*(part.value for part in arguments)), found.error)
+        value = FUNCTIONS[name](*(part.value for part in arguments))
+    return constant(Number.computed(value, found.error, name, *(a.number for a in arguments)))
 
 
 def select(test: Expression, positive: Expression, otherwise: Expression) -> Expression:
