@@ -11,7 +11,8 @@ import majorant
 from majorant import InputError
 from majorant.core.data_proofs.material import Material
 from majorant.core.data_proofs.projection import project
-from majorant.core.expressions.evaluate import evaluate, evaluate_all
+from majorant.core.expressions.evaluate import NUMPY, by_axis, evaluate, evaluate_all, interpret
+from majorant.core.expressions.expansion import reduced
 from majorant.core.intervals.limits import true_ranges
 from majorant.core.intervals.subdivision import Pieces
 from majorant.core.problem import Piecewise
@@ -52,6 +53,8 @@ BOUNDED = [
             "sin(x)/x if abs(x) > 0 else 1",
             "x*log(x) if x > 0 else 0",
             "0 if x <= 0 else x**0.01",
+            "sin(x)/x if abs(x)**0.3 > 0 else 1",
+            "sin(abs(x)**0.3)/abs(x)**0.2",
             "(1 - cos(hypot(x, y)))/hypot(x, y)**2 if hypot(x, y) > 0 else 0.5",
             "exp(-1/x)/x**4 if x > 0 else 0",
         )
@@ -129,12 +132,43 @@ def test_true_ranges_are_finite_and_hold(formula, point, side):
         "(x - x)/(x - x)",
         "exp(1/x)*x^4",
         "atan2(sqrt(x), 1)*sin(x)/x",
+        "sin(x - exp(1e-20) + 1)/(x - exp(2e-20) + 1)",
+        "sin(abs((exp(1) - e)*x))/abs((exp(1) - e)*x)",
+        "if(abs(x)^(1/3) > 0.5*abs(x)^0.3333333333333333, 1, 1/x)",
+        "abs(x)/(abs(x)^(1/3) - 0.5*abs(x)^0.3333333333333333)",
+        "abs(x)^0.3*abs(x)^-0.29999999*abs(x)^-0.00000001",
     ],
 )
 def test_what_is_unbounded_or_undefined_gets_no_range(formula):
     """Each triangle has the origin at its centre. The exponents 0.3 and 0.7 add up to below 1."""
     (found,) = true_ranges([parse(formula)], triangles(ORIGIN, 0)[::2])
     assert np.isnan(found.radius + found.low).all()
+
+
+def test_a_range_holds_where_rounded_exponents_seem_equal():
+    formula = "1e15*(abs(x)^0.3*abs(x)^0.7 - abs(x))*abs(x)^-0.999"
+    (found,) = true_ranges([parse(formula)], triangles(ORIGIN, 0)[::2])
+    with mpmath.workdps(50):
+        x = mpmath.exp(-1000)
+        assert (found.high >= 1e15 * (x**0.3 * x**0.7 - x) * x**-0.999).all()
+
+
+def test_a_condition_on_a_multiple_of_0_keeps_both_branches():
+    """exp(1) − e is 0, so the coefficient is 0."""
+    with pytest.raises(InputError):
+        proved(1, coefficient="((exp(1) - e)*(x - 0.3) > 0) + ((exp(1) - e)*(x - 0.3) < 0)")
+
+
+@pytest.mark.parametrize(
+    "formula", ["cos(if(x - x > 0, 1, y + 1) - y)", "(x^2 + y^2)*((x^2 + y^2)^0.1)^-10"]
+)
+def test_reduction_keeps_the_value(formula):
+    """The product of the doubles 0.1 and −10 is not −1."""
+    with mpmath.workdps(50):
+        point = by_axis([mpmath.mpf("1e-100000")] * 2)
+        functions = NUMPY | {"constant": mpmath.mpf, "cos": mpmath.cos, "sin": mpmath.sin}
+        given, found = interpret([parse(formula), reduced(parse(formula))], point, functions)
+        assert abs(found / given - 1) < 1e-14
 
 
 def test_a_quotient_gets_no_range_on_a_facet_where_it_is_0_over_0():

@@ -5,6 +5,7 @@ A result equals its formula wherever that is defined.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import mul
 
@@ -129,10 +130,10 @@ def _product(left: Terms, right: Terms) -> Terms:
 def _unity(part: Expression) -> Terms:
     """A sum that equals 1 and starts with a multiple of this part, if one is known."""
     if part.operation == "cos":
-        return terms_of(part**2) | terms_of(call("sin", *part.arguments) ** 2)
-    base, exponent = part, 1.0
+        return terms_of(part**2 + call("sin", *part.arguments) ** 2)
+    base, exponent = part, Fraction(1)
     while base.operation == "power" and base.number.radius == 0:
-        base, exponent = base.arguments[0], exponent * base.value
+        base, exponent = base.arguments[0], exponent * base.number.centre
     if exponent in (-1, -0.5) and base.operation == "add" and _is_never_negative(base):
         return _product(terms_of(base), {frozenset({(part, round(-1 / exponent))}): ONE})
     return {}

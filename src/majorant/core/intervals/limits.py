@@ -5,6 +5,7 @@ and every part of the formula gets a power law in s. The ranges hold almost ever
 the true values only: a sample may be anything. The proof is in docs/bounds.md.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -12,7 +13,7 @@ from functools import reduce
 import numpy as np
 
 from majorant.core.expressions.expansion import separated
-from majorant.core.expressions.tree import ZERO, Expression, in_order
+from majorant.core.expressions.tree import ZERO, Expression, in_order, split_factor
 from majorant.core.expressions.zeros import (
     JUMPS,
     VARIABLE,
@@ -89,7 +90,10 @@ def is_nowhere_level(g: Expression, evaluation: Evaluation) -> Mask:
     is_shifted = g.operation in ("add", "multiply") and len(varying) == 1
     if is_shifted or g.operation in ("power", "max"):
         inner = varying if is_shifted else g.arguments
-        return reduce(np.logical_and, (is_nowhere_level(part, evaluation) for part in inner))
+        found = reduce(np.logical_and, (is_nowhere_level(part, evaluation) for part in inner))
+        # A rounded factor, such as exp(1) − e, may be 0.
+        factor = split_factor(g)[0].number
+        return found & (abs(factor.value) > factor.radius)
     # An analytic function is, unless it is constant.
     parts, vertices = in_order([g]), evaluation.pieces.dimension + 1
     weights = np.sqrt([29.0, 2, 3, 1])[:vertices]
@@ -110,6 +114,11 @@ def _is_near_zero(g: Series) -> Mask:
 
 def _is_finite(g: Series) -> Mask:
     return np.isfinite(g.low) & np.isfinite(g.high)
+
+
+def _is_short(exponent: Floats | float) -> Mask:
+    """Sums and products of two such exponents are not rounded."""
+    return (np.abs(exponent) < 1024) & (1024 * exponent % 1 == 0)
 
 
 def _meet(a: Series, b: Series) -> Series:
@@ -165,8 +174,8 @@ class _Sides:
             self.seeds[u] = Law(self.zero + 0.5, size * rough(low, high, 1))
         self.laws: dict[Expression, Law] = {}
         self.ranges: dict[Expression, Series] = {}
-        # Where the exponent of each part may have been rounded.
-        self.inexact: dict[Expression, Mask] = {}
+        # How far the exponent of each part's law may be from the true one.
+        self.doubts: dict[Expression, Floats] = defaultdict(lambda: self.zero)
 
     def plain(self, part: Expression) -> Series:
         (g,) = self.evaluation.enclose([part])
@@ -197,18 +206,34 @@ class _Sides:
         self.ranges[part] = found = _meet(bounds, law.weakened(0))
         is_plain = (law.exponent == 0) | ~_is_finite(law.factor)
         self.laws[part] = _either(is_plain, Law(self.zero, _only(found, is_plain)), law)
+        self.doubts[part] = np.where(is_plain, 0, self.doubts[part])
 
     def _derived(self, part: Expression, plain: Series, inner: list[Law]) -> Law:
+        """The law from those of the arguments, unless it hangs on how exponents were rounded."""
+        doubt = sum((self.doubts[argument] for argument in part.arguments[-2:]), self.zero)
+        if part.operation in ("add", "max", "select") and doubt.any():
+            # If it is open which term is the larger, each counts as a little larger and maybe 0.
+            margin = 4 * doubt * (np.abs(inner[-2].exponent - inner[-1].exponent) <= 2 * doubt)
+            lowered = [
+                Law(g.exponent - margin, g.weakened(g.exponent - margin)) for g in inner[-2:]
+            ]
+            inner = inner[:-2] + lowered
+        law = self._next(part, plain, inner)
+        is_rounded = ~_is_short(law.exponent)
+        if part.operation == "power":
+            is_rounded |= not _is_short(part.value)
+            doubt = doubt * (abs(part.value) + part.number.radius)
+            doubt += np.abs(inner[0].exponent) * part.number.radius
+        elif part.operation == "exp":
+            doubt = doubt * _DECAY
+        doubt = doubt + EPSILON * np.abs(law.exponent) * (is_rounded | (doubt > 0))
+        self.doubts[part] = doubt
+        if part.operation not in ("multiply", "power"):
+            return law
+        return Law(law.exponent, _only(law.factor, np.abs(law.exponent) >= 1e6 * doubt))
+
+    def _next(self, part: Expression, plain: Series, inner: list[Law]) -> Law:
         law = next_law(part, plain, inner, False)
-        is_inexact = np.any(
-            [self.zero, *(self.inexact.get(a, self.zero) for a in part.arguments)], 0
-        )
-        if part.operation == "power" and (part.number.radius or (16 * part.value) % 1):
-            is_inexact = law.exponent != 0
-        self.inexact[part] = is_inexact
-        if part.operation == "multiply":
-            cancels = is_inexact & (np.abs(law.exponent) < 1e-9 * np.abs(inner[0].exponent))
-            return Law(law.exponent, _only(law.factor, ~cancels))
         if part.operation == "exp":
             (g,) = inner
             most = elementary.power(g.factor * flat(self.zero - 2.718 / _DECAY, 1), -_DECAY).high
@@ -255,8 +280,11 @@ class _Sides:
             )
             bounds = _meet(bounds, _only(self.plain(found.head) + rest.weakened(0), holds))
             if found.head is ZERO:
+                doubt = 2 * found.order * self.doubts[pivot] * (offset is not step)
+                is_same = (rest.exponent == law.exponent) & (doubt + self.doubts[part] == 0)
                 is_better = (rest.exponent > law.exponent) | ~_is_finite(law.factor)
+                is_better &= _is_finite(rest.factor)
                 both = Law(law.exponent, _meet(law.factor, rest.factor))
-                law = _either(rest.exponent == law.exponent, both, law)
-                law = _either(is_better & _is_finite(rest.factor), rest, law)
+                law = _either(is_better, rest, _either(is_same, both, law))
+                self.doubts[part] = np.where(is_better, doubt, self.doubts[part])
         return law, bounds

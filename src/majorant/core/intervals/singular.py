@@ -129,7 +129,8 @@ def next_law(part: Expression, series: Series, inner: list[Law], continuous: boo
             return Law(zero, rough(low + gap, high + gap, 1))
         case "log":
             exponent = np.where(first.exponent == 0, 0, -LOG_LOSS)
-            reach = -first.exponent / (np.e * LOG_LOSS)
+            # Less than e, as a margin for rounding.
+            reach = -first.exponent / (2.718 * LOG_LOSS)
             rest = Law(zero, elementary.log(first.factor)).weakened(exponent)
             return Law(exponent, rest + rough(np.minimum(reach, 0), np.maximum(reach, 0), 1))
     return Law(zero, elementary.BY_NAME[part.operation](first.weakened(0)))
