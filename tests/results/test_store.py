@@ -176,6 +176,21 @@ def test_verify_fails_for_tighter_numbers_only(certificate, path):
         assert bool(majorant.verify(path)) is supported, claim
 
 
+def test_verify_checks_the_bounds_of_the_energy(path):
+    """v = x, so its squared energy is the integral of eʸ."""
+    keys = {"mesh": {"shape": "square", "n": 2}, "coefficient": "exp(y)", "exact": "x"}
+    found, true = majorant.certify(keys), np.sqrt(np.e - 1)
+    for claim, supported in (
+        (found.energy_bounds, True),
+        (Interval(true * (1 - 1e-6), true * (1 + 1e-6)), True),
+        (Interval(0, np.inf), True),
+        (Interval(true * (1 + 1e-7), 2), False),
+        (Interval(1, true * (1 - 1e-7)), False),
+    ):
+        store.write_result(path, replace(found, energy_bounds=claim))
+        assert bool(majorant.verify(path)) is supported, claim
+
+
 @pytest.mark.parametrize(
     ("name", "change"),
     [

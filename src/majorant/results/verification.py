@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # Another machine's BLAS rounds differently.
 RELATIVE_SLACK = 1e-9
 OLD_SLACK = 1e-5
+# The slacks of quadrature with which results bound |||v|||, and last a finer one.
+ENERGY_TOLERANCES = (1e-4, 3e-3, None, 1e-8)
 ROUNDED = (
     "Some constants, such as a quotient or pi, are no doubles. The proof is for the problem that "
     "has the stored doubles in their place."
@@ -101,6 +103,7 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
     from majorant.core.bounds.evaluate import evaluate_with, prove_data
     from majorant.core.data_proofs.proved import ProvedData
     from majorant.inputs.meshes.checks import check_mesh
+    from majorant.results.certificate import Interval
     from majorant.results.store import read_record, read_result
     from majorant.support.threads import use_threads
 
@@ -115,14 +118,40 @@ def _verify_with_core(path: str | PathLike[str]) -> Verification:
                 failures = _failures(stored, data, proved, True)
             if failures:
                 # Another release or machine may have split its cells differently for quadrature.
-                data = ProvedData(stored.problem, data.tolerance / 1000)
+                finer = ProvedData(stored.problem, data.tolerance / 1000)
                 again = _failures(
-                    stored, data, evaluate_with(data, stored.witness, stored.method), is_old
+                    stored, finer, evaluate_with(finer, stored.witness, stored.method), is_old
                 )
                 failures = {name: text for name, text in failures.items() if name in again}
+            # If a file states no bounds of |||v|||, its `energy` is read as their lower end.
+            if stored.energy_bounds != Interval(stored.energy, inf):
+                failures |= _energy_failures(stored, data)
     except InputError as error:
         return Verification((f"no bound can be proved from its contents: {error}",))
     return Verification(tuple(failures.values()), warnings=stored.warnings)
+
+
+def _energy_failures(stored: "Certificate", data: "ProvedData") -> dict[str, str]:
+    """The ends of `energy_bounds` that no quadrature supports, each with its message."""
+    from majorant.core.bounds.residual import energy_norm
+    from majorant.core.data_proofs.proved import ProvedData
+
+    stated, least, most = stored.energy_bounds, 0.0, inf
+    for tolerance in ENERGY_TOLERANCES:
+        if tolerance == ENERGY_TOLERANCES[-1]:
+            data = ProvedData(stored.problem, data.tolerance / 1000)
+        low, _, high = energy_norm(data, stored.witness.v, tolerance=tolerance)
+        least, most = max(least, low), min(most, high)
+        slack = RELATIVE_SLACK * most
+        failures = _unsupported(
+            [
+                ("energy_bounds.lower", stated.lower, least, -1, slack),
+                ("energy_bounds.upper", stated.upper, most, 1, slack),
+            ]
+        )
+        if not failures:
+            break
+    return failures
 
 
 def _failures(
@@ -137,7 +166,6 @@ def _failures(
     # Only proved numbers set the slack, so that a file cannot choose its own.
     size = energy_norm(data, stored.witness.v)[2] if is_old else 0
     slack = is_old * (OLD_SLACK * proved.upper + 1e-12 * size)
-    # Name, stored value, proved value, +1 if a larger value is the weaker claim, and the slack.
     claims = [
         ("upper", stored.upper, proved.upper, 1, slack + RELATIVE_SLACK * proved.upper),
         ("lower", stored.lower, proved.lower, -1, slack + RELATIVE_SLACK * proved.lower),
@@ -153,6 +181,11 @@ def _failures(
             slack += RELATIVE_SLACK * min(abs(found.lower), abs(found.upper)) if width else 0
         claims.append((f"{name}.lower", interval.lower, found.lower, -1, slack))
         claims.append((f"{name}.upper", interval.upper, found.upper, 1, slack))
+    return _unsupported(claims)
+
+
+def _unsupported(claims: list[tuple[str, float, float, int, float]]) -> dict[str, str]:
+    """Each has a name, the stored and the proved value, +1 if larger is weaker, and the slack."""
     return {
         name: f"it states {name} = {claim:.17g}, but its contents support only {value:.17g}"
         for name, claim, value, sign, slack in claims
