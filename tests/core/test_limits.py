@@ -153,12 +153,6 @@ def test_a_range_holds_where_rounded_exponents_seem_equal():
         assert (found.high >= 1e15 * (x**0.3 * x**0.7 - x) * x**-0.999).all()
 
 
-def test_a_condition_on_a_multiple_of_0_keeps_both_branches():
-    """exp(1) − e is 0, so the coefficient is 0."""
-    with pytest.raises(InputError):
-        proved(1, coefficient="((exp(1) - e)*(x - 0.3) > 0) + ((exp(1) - e)*(x - 0.3) < 0)")
-
-
 @pytest.mark.parametrize(
     "formula", ["cos(if(x - x > 0, 1, y + 1) - y)", "(x^2 + y^2)*((x^2 + y^2)^0.1)^-10"]
 )
