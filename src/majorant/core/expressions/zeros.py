@@ -51,14 +51,20 @@ def is_pole(part: Expression) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def squares_of(level: Expression) -> dict[Expression, Expression]:
-    """The weight a of each u, if the level is a sum of two or three a·u² with a > 0."""
+def squares_of(level: Expression, is_lifted: bool = False) -> dict[Expression, Expression]:
+    """The weight a of each u, if the level is a sum of two or three a·u² with a > 0.
+
+    If it `is_lifted`, one more term may be a positive constant, and then one square is enough.
+    """
     weights = linear_combination(level)
-    is_sum = 1 < len(weights) < 4 and all(
-        (part.operation, part.value) == ("power", 2) and a.value > a.number.radius
-        for part, a in weights.items()
+    squares = {part: a for part, a in weights.items() if not (is_lifted and part is ONE)}
+    is_sum = (
+        len(weights) > 1
+        and len(squares) < 4
+        and all(a.value > a.number.radius for a in weights.values())
+        and all((part.operation, part.value) == ("power", 2) for part in squares)
     )
-    return {part.arguments[0]: a for part, a in weights.items()} if is_sum else {}
+    return {part.arguments[0]: a for part, a in squares.items()} if is_sum else {}
 
 
 @lru_cache(maxsize=256)

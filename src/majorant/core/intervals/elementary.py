@@ -149,14 +149,27 @@ def power(g: Series, exponent: float, radius: float = 0.0) -> Series:
     return found.clear_of_underflow(is_odd & (g.low < 0), g.high > 0 if is_odd else largest > 0)
 
 
-def as_radial(g: Series, exponent: float, step: Floats) -> Series:
-    """Better terms for g = |u|^2p with affine u, where |p| ≤ exponent and |Du δ| ≤ step·|u|.
+def length(square: Series, parts: list[tuple[Series, float]]) -> Series:
+    """The least length of a vector u, and the lengths of its terms.
 
-    Along a line g is a multiple of |1 − zt|^2p with |z| ≤ step, whose Taylor terms are at most
-    those of (1 − step·t)^−2|p|. In a Euclidean norm, mixed derivatives are no larger (Banach).
+    Its `square` is a constant that is not negative, plus each part squared times at most its weight.
     """
-    orders = _orders(g)[: len(g.terms)]
-    terms = np.cumprod((2 * exponent + orders - 1) / orders * step, axis=0)
+    terms = np.zeros((max(len(u.terms) for u, _ in parts), len(square.low)))
+    for u, weight in parts:
+        terms[: len(u.terms)] += (u.terms**2 + TINY) * weight
+    least = np.sqrt(np.maximum(square.low, 0))
+    return Series(least, least, np.sqrt(terms + TINY), square.order, square.noise)
+
+
+def as_radial(g: Series, exponent: float, u: Series) -> Series:
+    """Better terms for g = |u|^2p, where |p| ≤ exponent, from the `length` of u.
+
+    Along a line in u, g is a multiple of |1 − zt|^2p with |z| = 1/|u|, whose Taylor terms are at
+    most those of (1 − t/|u|)^−2|p|. In a Euclidean norm, mixed derivatives are no larger (Banach).
+    """
+    orders = _orders(g)
+    outer = np.cumprod((2 * exponent + orders - 1) / orders / u.low, axis=0)
+    terms = u.chained(outer + TINY)[: len(g.terms)]
     return replace(g, terms=np.fmin(g.terms, g.largest * (terms + TINY) + TINY))
 
 

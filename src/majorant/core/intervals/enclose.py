@@ -46,6 +46,7 @@ class Evaluation:
         self.affine: set[Expression] = set()
         self._at_owners: dict[Expression, tuple[Floats, Floats] | None] = {}
         self._at_pieces: dict[Expression, tuple[Floats, Floats]] = {}
+        self._lengths: dict[Expression, Series] = {}
         self.shapes, self._quotients = Shapes(pieces), dict[Expression, Quotient]()
 
     def enclose(self, expressions: Sequence[Expression]) -> list[Series]:
@@ -150,13 +151,16 @@ class Evaluation:
 
     def _power(self, part: Expression, base: Series) -> Series:
         found = elementary.power(base, part.value, part.number.radius)
-        squares = squares_of(part.arguments[0]) if self.order > 2 else {}
-        if not squares or self.pieces.are_curved or not self.affine.issuperset(squares):
+        square = part.arguments[0]
+        squares = squares_of(square, True) if self.order > 2 else {}
+        if not squares:
             return found
-        steps = zip(self.enclose(list(squares)), squares.values(), strict=True)
-        step = sum(u.terms[0] ** 2 * (a.value + a.number.radius) for u, a in steps) + TINY
+        if square not in self._lengths:
+            weights = (a.value + a.number.radius for a in squares.values())
+            parts = list(zip(self.enclose(list(squares)), weights, strict=True))
+            self._lengths[square] = elementary.length(base, parts)
         exponent = abs(part.value) + part.number.radius
-        return elementary.as_radial(found, exponent, np.sqrt(step / np.maximum(base.low, 0)))
+        return elementary.as_radial(found, exponent, self._lengths[square])
 
     def switch(self, part: Expression, *inner: Series) -> Series:
         """An operation with a jump or a kink. If in doubt of the side, both are enclosed."""

@@ -106,15 +106,24 @@ class Series:
 
         φ is computed with the relative `error`, at the ends of the range and in the samples.
         """
-        outer = np.fmin(outer, np.inf)
-        terms = np.zeros((min(self.order, len(outer) * len(self.terms)), len(low)))
-        power, least = self.terms, TINY * self.terms.any(axis=0)
-        for start, factor in enumerate(outer[: len(terms)]):
-            terms[start : start + len(power)] += times(factor, power)
-            power = _convolve(self.terms, power, self.order - start - 1)
-            np.maximum(power, least, out=power)
-        noise = times(outer[0] * TERM_MARGIN, self.noise)
-        return _outward(low, high, terms, self.order, noise, 2 * error + EPSILON)
+        noise = times(np.fmin(outer[0], np.inf) * TERM_MARGIN, self.noise)
+        return _outward(low, high, self.chained(outer), self.order, noise, 2 * error + EPSILON)
+
+    def chained(self, outer: Floats) -> Floats:
+        """The terms of φ(g): those of Σ outer[k − 1]·Gᵏ, for the power series G of g's terms."""
+        terms = np.zeros((min(self.order, len(outer) * len(self.terms)), len(self.low)))
+        powers, least = self._powers, TINY * self.terms.any(axis=0)
+        for start, factor in enumerate(np.fmin(outer[: len(terms)], np.inf)):
+            if start == len(powers):
+                powers.append(_convolve(self.terms, powers[-1], self.order - start))
+                np.maximum(powers[-1], least, out=powers[-1])
+            terms[start : start + len(powers[start])] += times(factor, powers[start])
+        return terms
+
+    @cached_property
+    def _powers(self) -> list[Floats]:
+        """Those of G so far. A derivative holds many functions of the same g."""
+        return [self.terms]
 
     def clear_of_underflow(self, may_be_negative: Mask | bool, may_be_positive: Mask) -> Series:
         """The same series, with ends that may have underflowed moved outward."""
