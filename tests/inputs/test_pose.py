@@ -177,6 +177,9 @@ def test_kellogg_has_no_source(contrast, notes):
         ("exp(x)*sin(y) + if(abs(x - 0.3) < 1e-9, y^2, 0)", False),
         ("exp(x)*sin(y) + exp(-1e12*(x^2 + y^2))", False),
         ("exp(x)*sin(y) + max(x, 5)^2", False),
+        ("exp(exp(1e-20)*x)*sin(exp(1e-20)*y)", True),
+        ("exp(exp(2e-20)*x)*sin(exp(1e-20)*y)", False),
+        ("pi*x^2 - pi*y^2", True),
         ("(sin(x) + cos(y) + exp(x*y) + tanh(x + y))^20 / (1 + x^2 + sin(y))^9", False),
     ],
 )

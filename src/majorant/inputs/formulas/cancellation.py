@@ -79,8 +79,8 @@ class _Branch:
     def constant(self, number: Number) -> Rational:
         if self.rounded or not number.doubt:
             return self.number(self.fraction(number))
-        # Two constants that agree in value and in doubt are taken for the same one.
-        if (key := ("constant", abs(number.centre), number.doubt)) not in self.atoms:
+        # The radius holds the constant's fingerprint, which its sign does not change.
+        if (key := ("constant", abs(number.centre), number.radius)) not in self.atoms:
             self.adjoin(key)
         return self.atoms[key] * (-1 if number.centre < 0 else 1)
 
