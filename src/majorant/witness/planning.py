@@ -20,10 +20,10 @@ from majorant.witness.bisection import ALL_EDGES, LONGEST_EDGE, refine
 from majorant.witness.grading import graded_marks, levels_needed, patch_sums
 from majorant.witness.marking import URGENT, is_divisible, mark, on_finer
 
-# A step multiplies the cells by at most this, and the one that should be the last by a little more.
-GROWTH, LAST_GROWTH = 3.5, 5.0
+# A step multiplies the cells by at most this, and the one that should be the last by more.
+GROWTH, LAST_GROWTH = 3.5, 7.0
 # It divides the error by at most this, since the expectation is poor far ahead.
-MAX_GAIN = 40.0
+MAX_GAIN = 80.0
 # The last step takes this many times the cells that should just suffice.
 SPARE = 1.25
 # A step plans for this share of what the limits allow, since conformity adds cells.

@@ -14,16 +14,17 @@ from majorant.core.elements.function import Function, side_nodes
 from majorant.core.elements.quadrature import quadrature
 from majorant.core.elements.ties import ties_of
 from majorant.core.expressions.derivative import partial_derivative
-from majorant.core.expressions.tree import ZERO, Expression, in_order
+from majorant.core.expressions.tree import ZERO, Expression, in_order, polynomial_degree
 from majorant.core.intervals.enclose import Evaluation, enclose, sample
 from majorant.core.intervals.series import times
 from majorant.core.intervals.shapes import Shapes
 from majorant.core.intervals.singular import root_mean_square, vertex_law
-from majorant.core.intervals.subdivision import Pieces, subdivide
+from majorant.core.intervals.subdivision import Pieces, split_if_few, subdivide
 from majorant.core.mesh import local_facets, local_simplices
 from majorant.core.problem import Piecewise
 from majorant.support.arrays import EPSILON, Floats, Indices, apply, find_rows, sums, unique_rows
 from majorant.support.errors import InputError
+from majorant.support.threads import join_block_tuples
 
 
 def lifting_norms(data: ProvedData, v: Function) -> Floats:
@@ -37,8 +38,10 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
     problem, mesh, dimension = data.problem, data.mesh, data.mesh.dimension
     sides, g = problem.dirichlet_sides, problem.boundary_data.take(problem.is_dirichlet)
     vertices, nodal = mesh.side_vertices(sides), v.values[side_nodes(mesh, v.degree, sides)]
-    whole = Pieces.of_sides(mesh, sides)
-    limits = vertex_limits(g, whole)
+    if (problem, "facets") not in data.shared:
+        data.shared[problem, "facets"] = _Given(g, Pieces.of_sides(mesh, sides))
+    on_facets = data.shared[problem, "facets"]
+    limits = on_facets.limits
     total = np.zeros(len(mesh.cells))
     is_exact = all(piece.is_constant and not piece.number.radius for piece, _ in g.groups())
     if is_exact and (nodal == limits.middle[:, :1]).all():
@@ -82,17 +85,15 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
         np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
-    on_facets = _remainders(
-        g, whole, nodal, limits, data.shared.setdefault((problem, "facets"), {})
-    )
-    add_cones(cells, local_facets(dimension)[opposite], *on_facets, 1)
+    add_cones(cells, local_facets(dimension)[opposite], *on_facets.remainders(nodal), 1)
     if dimension == 3:
         edges, numbers = unique_rows(vertices[:, local_facets(2)].reshape(-1, 2))
         facet, edge = np.divmod(np.unique(numbers, return_index=True)[1], 3)
         along = nodal[facet[:, None], lagrange.facet_nodes(2, v.degree)[edge]]
-        on_edges, ends = g.take(facet), facet_edges(mesh, sides).taken(3 * facet + 2 - edge)
-        tilings = data.shared.setdefault((problem, "edges"), {})
-        gram, doubt = _remainders(on_edges, ends, along, vertex_limits(on_edges, ends), tilings)
+        if (problem, "edges") not in data.shared:
+            ends = facet_edges(mesh, sides).taken(3 * facet + 2 - edge)
+            data.shared[problem, "edges"] = _Given(g.take(facet), ends)
+        gram, doubt = data.shared[problem, "edges"].remainders(along)
         is_given = np.zeros((len(mesh.cells), 4), dtype=int)
         is_given[cells, opposite] = 1
         for pair in local_simplices(3, 2):
@@ -108,31 +109,62 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
     return total
 
 
-def _remainders(
-    g: Piecewise[Expression],
-    whole: Pieces,
-    nodal: Floats,
-    limits: Limits,
-    tilings: dict[int, Pieces],
-) -> tuple[Floats, Floats]:
-    """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what that missed of each ν.
+class _Given:
+    """g on facets or edges. What is proved of it for one v serves all of no higher degree."""
 
-    For δ = g − v less its linear interpolant, νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x], and the last ν is δ.
-    `tilings` keeps the pieces of each formula of g, from which the next v starts.
-    """
-    count, vertices = whole.frames.shape[:2]
-    gram, doubt = np.zeros((count, vertices + 1, vertices + 1)), np.zeros(count)
-    fit = lagrange.degree_of(vertices - 1, nodal) + 4
-    for number, (expression, members) in enumerate(g.groups()):
-        measure = partial(_measure, expression, limits, nodal, fit)
-        start = tilings.get(number, whole[members])
-        pieces, (products, missed) = subdivide(start, measure, 3 * (fit + 1) ** 2)
-        tilings[number] = pieces
-        if not np.isfinite(missed).all():
-            _refuse(expression, pieces[~np.isfinite(missed)])
-        np.add.at(gram, pieces.owner, pieces.fraction[:, None, None] * products)
-        np.add.at(doubt, pieces.owner, pieces.fraction * missed**2)
-    return gram, np.sqrt(doubt)
+    def __init__(self, g: Piecewise[Expression], whole: Pieces) -> None:
+        self.g, self.whole, self.limits = g, whole, vertex_limits(g, whole)
+        self.fit, self.tilings = 0, list[tuple[Pieces, list[Floats]]]()
+        for expression, members in g.groups():
+            is_polynomial = polynomial_degree(expression) is not None
+            self.tilings.append(
+                (whole[members] if is_polynomial else split_if_few(whole[members]), [])
+            )
+
+    def remainders(self, nodal: Floats) -> tuple[Floats, Floats]:
+        """The means of νᵢνⱼ on each simplex by quadrature, and a bound of what it missed of each ν.
+
+        For δ = g − v less its linear interpolant, νᵢ(x) = δ(x) + Dδ(x)[xᵢ − x]; the last ν is δ.
+        """
+        count, vertices = self.whole.frames.shape[:2]
+        gram, doubt = np.zeros((count, vertices + 1, vertices + 1)), np.zeros(count)
+        fit = max(lagrange.degree_of(vertices - 1, nodal) + 4, self.fit)
+        width = 3 * (fit + 1) ** 2
+        for number, (expression, _) in enumerate(self.g.groups()):
+            pieces, samples = self.tilings[number]
+            if fit > self.fit:
+                measure = partial(self._measure, expression, nodal, fit)
+                pieces, (products, missed, *samples) = subdivide(pieces, measure, width)
+                self.tilings[number] = pieces, samples
+            else:
+                compare = partial(self._compare_again, nodal, pieces, samples)
+                products, missed = join_block_tuples(compare, len(pieces), width)
+            if not np.isfinite(missed).all():
+                _refuse(expression, pieces[~np.isfinite(missed)])
+            np.add.at(gram, pieces.owner, pieces.fraction[:, None, None] * products)
+            np.add.at(doubt, pieces.owner, pieces.fraction * missed**2)
+        self.fit = fit
+        return gram, np.sqrt(doubt)
+
+    def _measure(
+        self, g: Expression, nodal: Floats, fit: int, pieces: Pieces
+    ) -> tuple[Floats, ...]:
+        missed, steep = _missed(g, fit, pieces)
+        given, slopes, noise, rounding = _samples(
+            g, pieces, quadrature(pieces.dimension, 2 * fit)[0]
+        )
+        ends, owners = self.limits, pieces.owner[steep]
+        given[steep] = ends.middle[owners, pieces.inside[steep, 0].argmax(axis=1), None]
+        slopes[steep], noise[steep], rounding[steep] = 0, ends.radius[owners].max(axis=1), 0
+        samples = given, slopes, missed + noise, rounding
+        return *_compare(ends, nodal, fit, pieces, *samples), *samples
+
+    def _compare_again(
+        self, nodal: Floats, pieces: Pieces, samples: list[Floats], block: slice
+    ) -> tuple[Floats, ...]:
+        own = (array[block] for array in samples)
+        with np.errstate(all="ignore"):
+            return _compare(self.limits, nodal, self.fit, pieces[block], *own)[2:]
 
 
 def _refuse(g: Expression, pieces: Pieces) -> NoReturn:
@@ -225,18 +257,16 @@ def _leaves(g: Expression) -> list[Expression]:
     return [part for part in in_order([g]) if part.operation in ("coordinate", "nodal_field")]
 
 
-def _measure(
-    g: Expression, limits: Limits, nodal: Floats, fit: int, pieces: Pieces
+def _compare(
+    limits: Limits, nodal: Floats, fit: int, pieces: Pieces, *samples: Floats
 ) -> tuple[Floats, ...]:
+    """The slack and the allowance of each piece, its means of νᵢνⱼ, and what they missed."""
     dimension, nodal, ends = pieces.dimension, nodal[pieces.owner], limits.middle[pieces.owner]
     degree = lagrange.degree_of(dimension, nodal)
     points, weights = quadrature(dimension, 2 * fit)
     inside = points @ pieces.inside
-    missed, steep = _missed(g, fit, pieces)
-    given, given_slopes, noise, rounding = _samples(g, pieces, points)
+    given, given_slopes, missed, rounding = samples
     at_ends = limits.radius[pieces.owner].max(axis=1)
-    given[steep] = ends[steep, pieces.inside[steep, 0].argmax(axis=1), None]
-    given_slopes[steep], noise[steep], rounding[steep] = 0, at_ends[steep], 0
 
     # Values are taken relative to the first vertex, so that an offset costs no digits.
     nodal = nodal - nodal[:, :1]
@@ -250,7 +280,7 @@ def _measure(
     products = (values * weights[:, None]).swapaxes(1, 2) @ values
 
     size = np.einsum("pii->p", products[:, :-1, :-1])
-    missed = np.where(np.isfinite(size), missed + noise, np.inf)
+    missed = np.where(np.isfinite(size), missed, np.inf)
     allowance = 1e-4 * size + (4 * rounding + 8e4 * EPSILON * np.abs(ends).max(axis=1)) ** 2
     # Below this size the surroundings shrink no further.
     slack = np.where(pieces.fraction > (16 * pieces.blur) ** dimension, missed**2, 0)

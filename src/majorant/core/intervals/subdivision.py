@@ -275,6 +275,15 @@ def subdivide(
     return _join(levels)[alive], joined
 
 
+def split_if_few(whole: Pieces) -> Pieces:
+    """A pass over a few dozen pieces costs no more than one over a few, and proves more."""
+    return (
+        _split(whole)
+        if len(whole) << whole.dimension <= ROUND and _can_split(whole).all()
+        else whole
+    )
+
+
 def _split(pieces: Pieces) -> Pieces:
     """Towards a singularity, or while the pieces are few, go down several levels at once."""
     done: list[Pieces] = []
