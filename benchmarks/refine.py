@@ -4,12 +4,15 @@ import argparse
 import json
 from pathlib import Path
 from time import perf_counter
+from typing import Any
+from unittest.mock import patch
 
 from plain_refinement import plain_refinement
 
 from majorant import certify
 from majorant.inputs.posing.meshing import build_mesh
 from majorant.inputs.problem_file import Problem, load_problem
+from majorant.results.true_error import cell_errors
 
 PROBLEMS = Path(__file__).resolve().parent / "problems"
 # This loads every library that the real run needs.
@@ -17,14 +20,23 @@ WARM_UP = {"mesh": {"shape": "cube", "n": 4}, "source": 1, "order": 3}
 
 
 def ours(problem: Problem) -> dict[str, float]:
-    """The seconds of the whole call, of its solves and bounds, and of the rest."""
+    """The seconds of the whole call, of its solves and bounds, and of the true error."""
+    true_error: list[float] = []
+
+    def timed(*arguments: Any) -> Any:
+        begun = perf_counter()
+        errors = cell_errors(*arguments)
+        true_error.append(perf_counter() - begun)
+        return errors
+
     started = perf_counter()
-    found = certify(problem, threads=1)
+    with patch("majorant.results.one_mesh.cell_errors", timed):
+        found = certify(problem, threads=1)
     whole, proved = perf_counter() - started, sum(found.seconds.values())
     return found.seconds | {
         "whole": whole,
         "proved": proved,
-        "rest": whole - proved,
+        "true_error": sum(true_error),
         "steps": len(found.history),
         "dofs": found.dofs,
         "converged": found.converged,

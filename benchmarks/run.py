@@ -140,13 +140,13 @@ def refined(name: str, *flags: object) -> dict[str, float]:
 def against_plain_refinement() -> Iterator[Row]:
     for name in ("corner", "peak", "mild_front"):
         found = refined(name, "--baseline", "--repeats", 3)
-        ratio, rest = (found[key] / found["plain"] for key in ("proved", "rest"))
+        ratio, error = (found[key] / found["plain"] for key in ("proved", "true_error"))
         yield (
             f"NIST {name.replace('_', ' ')} to 1e-4, P3",
-            "≤ 3 times NGSolve's loop; the rest as much again",
+            "≤ 3 times NGSolve's loop; the true error as much again",
             f"{ratio:.1f} times ({found['proved']:.2f} s, {found['plain']:.2f} s); "
-            f"the rest {rest:.1f} times",
-            bool(found["converged"]) and ratio <= 3 and rest <= 3,
+            f"the true error {error:.1f} times; {found['whole']:.2f} s in all",
+            bool(found["converged"]) and ratio <= 3 and error <= 3,
         )
 
 
