@@ -60,11 +60,10 @@ class Place:
         if code == SELECT:
             return self.poly(rows[1] if _is_positive(self.poly(rows[0])) else rows[2])
         polys = [self.poly(row) for row in rows]
-        if code in (ADD, MULTIPLY, MAX):
-            a, b = polys
-            return (
-                a + b if code == ADD else a * b if code == MULTIPLY else (b, a)[_is_positive(a - b)]
-            )
+        if code in (ADD, MULTIPLY):
+            return polys[0] + polys[1] if code == ADD else polys[0] * polys[1]
+        if code == MAX:
+            return polys[0] if _is_positive(polys[0] - polys[1]) else polys[1]
         if code == POWER and value.q == 1 and abs(value) <= MAX_DEGREE:
             if value < 0 and polys[0].is_constant() and polys[0] != 0:
                 return ZERO + polys[0](0, 0, 0) ** int(value)

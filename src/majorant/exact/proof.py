@@ -29,9 +29,8 @@ class Claim:
 
     @property
     def holds(self) -> bool:
-        if self.proved is None:
-            return False
-        return self.stated[0] <= self.proved[0] and self.proved[1] <= self.stated[1]
+        lower, upper = self.stated
+        return self.proved is not None and lower <= self.proved[0] and self.proved[1] <= upper
 
 
 def prove(
@@ -62,10 +61,8 @@ def _claims(theorems: Theorems) -> Iterator[Claim]:
     yield Claim(ERROR, _ends(summary), theorems.error())
     if "energy_bounds" in summary:
         yield Claim(NORM, _ends(summary["energy_bounds"]), theorems.norm_of_v())
-    if stored.version == 1:
-        quantities = [asked["quantity"] | {"name": "quantity"}] if asked["quantity"] else []
-    else:
-        quantities = asked["quantities"]
+    only = [asked["quantity"] | {"name": "quantity"}] if asked.get("quantity") else []
+    quantities = only if stored.version == 1 else asked["quantities"]
     # The summary repeats the quantity of that name under a key of its own.
     stated = list(summary.get("quantities", {}).items())
     stated += [("quantity", summary["quantity"])] if "quantity" in summary else []
@@ -73,17 +70,16 @@ def _claims(theorems: Theorems) -> Iterator[Claim]:
     require({name for name, _ in stated} <= set(names), "it states a quantity that it lacks")
     earlier: list[Interval | None] = []
     for i, (name, kind) in enumerate((q["name"], q["kind"]) for q in quantities):
-        members, adjoint = f"quantities/{i}/members", f"quantities/{i}/adjoint"
+        members, adjoint, reason = f"quantities/{i}/members", f"quantities/{i}/adjoint", ""
         if stored.version == 1:
             members, adjoint = "quantity/members", "adjoint"
         try:
             if kind == "formula":
                 row = stored.indices(f"quantities/{i}/formula", len(problem.table), 1)[0]
-                proved, reason = formula(problem.table, row, earlier), ""
+                proved = formula(problem.table, row, earlier)
             elif kind in ("current", "boundary_mean", "mean", "energy"):
                 count = len(problem.cells if kind in ("mean", "energy") else problem.sides)
                 proved = theorems.quantity(kind, stored.members(members, count), adjoint)
-                reason = ""
             else:
                 raise OutOfScope(f"a {kind} value")
         except OutOfScope as why:
