@@ -152,7 +152,7 @@ def power(g: Series, exponent: float, radius: float = 0.0) -> Series:
 def length(square: Series, parts: list[tuple[Series, float]]) -> Series:
     """The least length of a vector u, and the lengths of its terms.
 
-    Its `square` is a constant that is not negative, plus each part squared times at most its weight.
+    Its `square` is a constant of at least 0, plus each part squared times at most its weight.
     """
     terms = np.zeros((max(len(u.terms) for u, _ in parts), len(square.low)))
     for u, weight in parts:
