@@ -85,7 +85,8 @@ def lifting_norms(data: ProvedData, v: Function) -> Floats:
         np.add.at(outside, cells, heights * (n < dimension))
 
     cells, opposite = np.divmod(sides, dimension + 1)
-    add_cones(cells, local_facets(dimension)[opposite], *on_facets.remainders(nodal), 1)
+    gram, doubt = on_facets.remainders(nodal)
+    add_cones(cells, local_facets(dimension)[opposite], gram, doubt, 1)
     if dimension == 3:
         edges, numbers = unique_rows(vertices[:, local_facets(2)].reshape(-1, 2))
         facet, edge = np.divmod(np.unique(numbers, return_index=True)[1], 3)
