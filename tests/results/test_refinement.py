@@ -138,9 +138,9 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
         if line.startswith("step 3"):
             raise KeyboardInterrupt
 
-    whole = certify(LOADED_LSHAPE, tol=0.07)
+    whole = certify(LOADED_LSHAPE, tol=0.03)
     with pytest.raises(KeyboardInterrupt):
-        certify(LOADED_LSHAPE, tol=0.07, out=tmp_path, progress=interrupt)
+        certify(LOADED_LSHAPE, tol=0.03, out=tmp_path, progress=interrupt)
     stored = sorted((tmp_path / "steps").iterdir())
     stored[1].write_bytes(stored[1].read_bytes()[:1000])
 
@@ -148,10 +148,10 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(
         loop, "certify_posed", lambda p, **k: computed.append(len(p.mesh.cells)) or compute(p, **k)
     )
-    resumed = certify(LOADED_LSHAPE, tol=0.07, out=tmp_path)
+    resumed = certify(LOADED_LSHAPE, tol=0.03, out=tmp_path)
     cells = [step["cells"] for step in whole.history]
     assert computed == [cells[1], *cells[4:]]
     assert (resumed.lower, resumed.upper) == pytest.approx((whole.lower, whole.upper), rel=1e-10)
 
-    other = certify(LOADED_LSHAPE | {"source": 2}, tol=0.14, out=tmp_path)
+    other = certify(LOADED_LSHAPE | {"source": 2}, tol=0.06, out=tmp_path)
     assert other.upper == pytest.approx(2 * whole.upper, rel=1e-8)
