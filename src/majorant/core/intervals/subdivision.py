@@ -192,7 +192,16 @@ class Pieces:
 
     def owner_basis(self, degree: int) -> Floats:
         """(pieces, piece's nodes, owner's nodes): the owner's basis at the piece's nodes."""
-        return lagrange.basis(degree, lagrange.nodes(self.dimension, degree) @ self.inside)
+        places, numbers = self._places
+        return lagrange.basis(degree, lagrange.nodes(self.dimension, degree) @ places)[numbers]
+
+    @cached_property
+    def _places(self) -> tuple[Floats, Indices]:
+        """The distinct `inside`, and each piece's: the owners are all split alike, so few."""
+        rows = np.ascontiguousarray(self.inside).reshape(-1, (self.dimension + 1) ** 2)
+        keys = rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()
+        _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
+        return self.inside[first], numbers
 
     def restrict(self, values: Floats) -> Floats:
         """The owners' polynomials (pieces, components, nodes) at the pieces' nodes."""
