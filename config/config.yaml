@@ -51,11 +51,11 @@ gallery:
     uniform_dofs: 4000
   - problem: config/problems/lshape.yaml
     sweep: {order: [2]}
-    refine: {tol: 1e-3, max_dofs: 20000}
+    refine: {tol: 5e-4, max_dofs: 20000}
     uniform_dofs: 4000
   - problem: config/problems/lshape.yaml
     sweep: {order: [3]}
-    refine: {tol: 1e-4, max_dofs: 20000}
+    refine: {tol: 2e-5, max_dofs: 40000}
     uniform_dofs: 4000
   - {problem: config/problems/kellogg.yaml, uniform_dofs: 4000}
   - {problem: config/problems/wave_front.yaml, uniform_dofs: 5000}
