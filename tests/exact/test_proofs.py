@@ -17,7 +17,7 @@ from majorant.exact.proof import ERROR, prove
 from majorant.pages.certificate_page import write_certificate
 from majorant.pages.origin import Origin
 from majorant.results import quick_proof
-from majorant.results.store import read_record, write_result
+from majorant.results.store import read_record, read_result, write_result
 from majorant.results.store.record import write_record
 
 SQUARE = {"shape": "square", "n": 2}
@@ -244,6 +244,24 @@ def test_the_exit_status_is_zero_only_if_all_is_proved(plate, tmp_path, capsys):
     false = changed(path, tmp_path, state("upper", factor=0.5))
     assert main(["verify", "--exact", str(false)]) == 1
     assert "NOT within" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "hint",
+    [np.zeros_like, lambda x: -np.ones_like(x), lambda x: np.roll(x, 1), lambda x: x[:, :3] + 999],
+)
+def test_a_false_hint_for_the_forest_cannot_narrow_a_proof(tmp_path, hint):
+    """With no flux, the whole source must be carried along the forest."""
+
+    def spoil(arrays, _):
+        arrays["forests"] = hint(arrays["forests"])
+        arrays["v"], arrays["flux"] = 0 * arrays["v"], 0 * arrays["flux"]
+
+    bar = {"mesh": SQUARE, "source": 2, "boundary": {"left": {"dirichlet": 0}} | INSULATED}
+    path, certificate = stored(tmp_path, bar, method="fast")
+    np.testing.assert_array_equal(read_result(path).forests, certificate.forests)
+    # u = 2x − x², and v is 0.
+    assert prove(changed(path, tmp_path, spoil))[0].proved[1] >= math.sqrt(4 / 3)
 
 
 def test_format_version_1_is_read(plate, tmp_path):

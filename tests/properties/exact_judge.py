@@ -6,7 +6,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from majorant.core.bounds.evaluate import prove_data
 from majorant.results.certificate import Certificate, Interval
+from majorant.results.one_mesh import forests
 from majorant.results.store import write_result
 from majorant.results.verification import verify_exactly
 
@@ -18,6 +20,7 @@ def stored(path, method, posed, witness, bounds):
     blank |= {"assumptions": (), "notes": (), "threads": 1}
     blank["indicators"] = np.zeros(len(posed.mesh.cells))
     evidence = {"problem": posed, "witness": witness, "quantities": quantities}
+    evidence["forests"] = forests(prove_data(posed, method))
     if isinstance(bounds, Certificate):
         evidence["energy_bounds"] = bounds.energy_bounds
     write_result(path, Certificate(method, bounds.lower, bounds.upper, **blank, **evidence))
@@ -51,6 +54,9 @@ def judge(outcome, posed, witness, bounds, against=None, is_spoiled=False):
         if found.notes:
             own = {x.name: halfway(own[x.name], x.stated) for x in found.claims}
         lower, upper = own.pop(found.claims[0].name)
+        if found.notes and not bounds.lower:
+            # A stored end that was cut off at 0 no longer shows how far the two can differ.
+            lower = 0
         quantities = {name: Interval(*ends) for name, ends in own.items()}
         false = against(SimpleNamespace(lower=lower, upper=upper, quantities=quantities))
         outcome.violations += [f"{label}the checker's own {text}" for text in false]

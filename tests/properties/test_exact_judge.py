@@ -17,6 +17,27 @@ def test_every_case_in_scope_is_proved(family):
     assert sum(o.proofs.count("proved") for o in outcomes) >= 2
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(("spellings", 1030), id="equally short paths from an island"),
+        pytest.param(("conditions", 185), id="a choice of roots where c absorbs"),
+        pytest.param(("spellings", 527), id="a level of the lifting in a far better conductor"),
+    ],
+)
+def test_the_checker_is_as_sharp_as_the_core_where_a_free_choice_decides(case):
+    with use_threads(1):
+        outcome = campaign.attempt(case, exact=True)
+    assert not outcome.violations and not outcome.crash
+    assert {text.removeprefix("spoiled, ") for text in outcome.proofs} == {"proved"}
+
+
+def test_a_weight_that_round_off_makes_negative_is_out_of_scope():
+    outcome = campaign.attempt(("conditions", 127), exact=True)
+    assert not outcome.violations
+    assert "out of scope: the transfer coefficient cannot be proved non-neg" in outcome.proofs[0]
+
+
 def test_a_bound_that_is_true_but_unsupported_is_a_violation(monkeypatch):
     honest = condition_trial.certify_posed
 

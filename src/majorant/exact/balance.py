@@ -105,10 +105,11 @@ class Forest:
     """Cheap paths from each cell and contact to a root. Any paths would give a true bound.
 
     The contacts are numbered after the cells. `steps` lists each node after its parent, as
-    (node, its facet, parent, the parent's facet), with −1 where there is none.
+    (node, its facet, parent, the parent's facet), with −1 where there is none. A step to a
+    node's `hinted` parent is taken before any other, so a hint changes only which paths are found.
     """
 
-    def __init__(self, problem: Problem, has_few_roots: bool) -> None:
+    def __init__(self, problem: Problem, hinted: dict[int, int]) -> None:
         self.problem, cells = problem, problem.cells
         neighbours = defaultdict(list)
         for (k, i), (n, j, _) in problem.across.items():
@@ -120,17 +121,16 @@ class Forest:
         lengths = [float(cell.h**2 / (len(cell.A) ** 2 * cell.volume)) for cell in cells]
         lengths += [0.0] * len(problem.contacts)
         self.prices = [arb(0)] if problem.is_free else [_price(cell) for cell in cells]
-        priced = [(float(p**2), k, -1, -1, -1) for k, p in enumerate(self.prices) if p is not None]
-        spare = sorted(priced, reverse=True) if has_few_roots else []
-        heap = [(lengths[side.k], side.k, side.i, -1, -1) for side in problem.dirichlet]
-        heap = sorted(heap if has_few_roots else heap + priced)
+        roots = [(float(p**2), k, -1) for k, p in enumerate(self.prices) if p is not None]
+        roots += [(lengths[side.k], side.k, side.i) for side in problem.dirichlet]
+        heap = sorted((hinted.get(k) != -1, length, k, i, -1, -1) for length, k, i in roots)
         self.steps: dict[int, tuple[int, int, int]] = {}
-        while heap or spare:
-            length, node, i, parent, j = heappop(heap) if heap else spare.pop()
+        while heap:
+            _, length, node, i, parent, j = heappop(heap)
             if node not in self.steps:
                 self.steps[node] = i, parent, j
-                for own, other, its in neighbours[node]:
-                    heappush(heap, (length + lengths[other], other, its, node, own))
+                for own, n, its in neighbours[node]:
+                    heappush(heap, (hinted.get(n) != node, length + lengths[n], n, its, node, own))
         require(len(self.steps) == len(lengths), "nothing fixes u on a piece of the mesh")
 
     def balance(self, costs: list[Ball], masses: list[Ball]) -> Balance:

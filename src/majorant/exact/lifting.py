@@ -5,7 +5,7 @@ from statistics import median
 
 from flint import arb, fmpq
 
-from majorant.exact.arithmetic import Ball, dot, root, times
+from majorant.exact.arithmetic import Ball, dot, least, root, times
 from majorant.exact.errors import OutOfScope
 from majorant.exact.functions import Function, constant, tied
 from majorant.exact.polynomials import VARIABLES, ZERO, Poly, Vertices, extremes, mean, restricted
@@ -23,8 +23,14 @@ def lifting_norm(problem: Problem, w: Function) -> Ball:
     if all(poly == 0 for poly in delta.values()):
         return arb(0)
     corners = [((v,), restricted(poly, f, (v,))(0, 0, 0)) for f, poly in delta.items() for v in f]
-    level = fmpq(0) if problem.has_weights else median(dict(corners).values())
-    hats = tied(problem, constant(problem, level), [0] * len(problem.links), corners)
+    # z may be any constant away from the boundary. A shifted w needs the median.
+    levels = {fmpq(0)} if problem.has_weights else {fmpq(0), median(dict(corners).values())}
+    functions = (constant(problem, level) for level in levels)
+    hats = (tied(problem, function, [0] * len(problem.links), corners) for function in functions)
+    return least(*(_norm(problem, delta, own) for own in hats))
+
+
+def _norm(problem: Problem, delta: dict[Vertices, Poly], hats: Function) -> Ball:
     rests = {facet: poly - hats.on(facet) for facet, poly in delta.items()}
     for facet in delta:
         for edge in combinations(facet, 2):

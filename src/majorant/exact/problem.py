@@ -205,7 +205,6 @@ def _weight(place: Place, row: int | None, name: str) -> tuple[Poly, Rational]:
     if row is None:
         return ZERO, fmpq(0)
     poly, low = place.poly(row), place.lowest(row)
-    require(extremes(poly)[1] >= 0, f"the {name} is negative")
     if low < 0:
-        raise OutOfScope(f"the {name} comes too near to 0 to be proved non-negative")
+        raise OutOfScope(f"the {name} cannot be proved non-negative")
     return poly, low

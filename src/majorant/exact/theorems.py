@@ -36,7 +36,9 @@ class Theorems:
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self.problem, self.each_cell = problem, workers.each_cell
-        self.forests = [Forest(problem, few) for few in {False, problem.has_weights}]
+        stored = problem.stored
+        hints = stored.array("forests", None, None).tolist() if "forests" in stored.arrays else [[]]
+        self.forests = [Forest(problem, dict(enumerate(parents))) for parents in hints]
         self.rises = [link.rise for link in problem.links]
         self.v, self.Y = read_function(problem, "v"), Flux(problem, "flux")
         self.has_better = "better" in problem.stored.arrays

@@ -8,7 +8,7 @@ from majorant.core.bounds.witness import Witness
 from majorant.core.elements.maps import true_volumes
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
-from majorant.support.arrays import Floats
+from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import WARNING
 
 METHODS = ("paper", "fast", "sharp", "enclosure")
@@ -49,7 +49,7 @@ class Certificate:
     `history` holds one summary for each step of a refinement, and `converged` is False if a
     tolerance was asked for and missed. `warnings` repeats the `notes` which say that the problem
     or the solution may not be the one meant. `boundary` lists the parts with their conditions.
-    `problem` and `witness` are the internal evidence, and not part of the stable interface.
+    `problem`, `witness` and `forests` are internal evidence, and not part of the stable interface.
     After `within` they live on a finer mesh, and `own_size` holds v's own cells and unknowns.
 
     >>> from majorant import certify
@@ -85,6 +85,7 @@ class Certificate:
     values: dict[str, float] = field(default_factory=dict)
     aims: dict[str, Floats] = field(default_factory=dict, repr=False)
     own_size: tuple[int, int] | None = field(default=None, repr=False)
+    forests: Indices | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         # A field, not a property, so that printing a certificate shows them beside the bounds.

@@ -14,7 +14,7 @@ from majorant.core.elements.function import Function, numbering
 from majorant.core.problem import PosedProblem
 from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
-from majorant.results.one_mesh import Progress
+from majorant.results.one_mesh import Progress, forests
 from majorant.results.refinement import DEFAULT_MAX_DOFS
 from majorant.support.arrays import Floats, Indices
 from majorant.support.digits import round_down, round_up
@@ -121,6 +121,7 @@ def _enclosed(
         indicators=bounds.indicators,
         problem=problem,
         witness=witness,
+        forests=forests(data),
         quantity=None,
         quantities={name: Interval(x.lower, x.upper) for name, x in found.items()},
         rounding={name: x.rounding for name, x in found.items()},

@@ -15,7 +15,7 @@ from majorant.results.assumptions import assumptions
 from majorant.results.certificate import Certificate, Interval
 from majorant.results.own_values import own_values
 from majorant.results.true_error import TOLERANCE, cell_errors
-from majorant.support.arrays import norm
+from majorant.support.arrays import Indices, norm
 from majorant.support.digits import round_up
 from majorant.support.errors import InputError
 from majorant.support.threads import thread_count
@@ -89,7 +89,14 @@ def certify_posed(
         indicators=indicators,
         problem=problem,
         witness=witness,
+        forests=forests(data),
     )
+
+
+def forests(data: ProvedData) -> Indices:
+    """Each node's parent, or −1, in each tree of the bounds: hints for the exact checker."""
+    parents = np.array([tree.parents[:-1] for tree in trees(data)], dtype=np.int32)
+    return np.where(parents == parents.shape[1], -1, parents)
 
 
 def _remarks(bounds: Bounds, error: float | None) -> list[str]:

@@ -13,7 +13,7 @@ from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
 from majorant.inputs.posing.listing import BoundaryPart
 from majorant.results.certificate import METHODS, Certificate, Interval
-from majorant.results.store.layout import optional, reals, texts, typed
+from majorant.results.store.layout import indices, optional, reals, texts, typed
 from majorant.results.store.problems import pack_mesh, pack_problem, unpack_mesh, unpack_problem
 from majorant.results.store.record import Inputs, Record, read_record, write_record
 from majorant.support.arrays import Floats
@@ -104,6 +104,8 @@ def write_result(
 ) -> None:
     arrays, attributes = pack_problem(certificate.problem)
     arrays["indicators"] = certificate.indicators
+    if certificate.forests is not None:
+        arrays["forests"] = certificate.forests
     witness = certificate.witness
     arrays |= {"v": witness.v.on_cells()} | _packed(witness.flux, "flux")
     if witness.better is not None:
@@ -174,6 +176,7 @@ def read_result(path: FilePath) -> Certificate:
             if (name := f"quantities/{i}/indicators") in record.arrays
         }
         energy = typed(summary["energy"], float)
+        nodes = len(problem.mesh.cells) + len(problem.contacts)
         return Certificate(
             method=summary["method"],
             lower=typed(summary["lower"], float),
@@ -195,6 +198,9 @@ def read_result(path: FilePath) -> Certificate:
             indicators=reals(record, "indicators", len(problem.mesh.cells)),
             problem=problem,
             witness=_witness(record, problem),
+            forests=indices(record, "forests", nodes, None, nodes, least=-1)
+            if "forests" in record.arrays
+            else None,
             history=tuple(typed(step, dict) for step in summary["history"]),
             converged=typed(summary["converged"], bool),
             boundary=tuple(map(_boundary_part, summary.get("boundary", ()))),
