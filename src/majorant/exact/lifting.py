@@ -25,8 +25,7 @@ def lifting_norm(problem: Problem, w: Function) -> Ball:
     corners = [((v,), restricted(poly, f, (v,))(0, 0, 0)) for f, poly in delta.items() for v in f]
     # z may be any constant away from the boundary. A shifted w needs the median.
     levels = {fmpq(0)} if problem.has_weights else {fmpq(0), median(dict(corners).values())}
-    functions = (constant(problem, level) for level in levels)
-    hats = (tied(problem, function, [0] * len(problem.links), corners) for function in functions)
+    hats = (tied(problem, constant(problem, x), [0] * len(problem.links), corners) for x in levels)
     return least(*(_norm(problem, delta, own) for own in hats))
 
 

@@ -121,11 +121,8 @@ class Problem:
         m, b, d = len(mesh.cells), len(mesh.boundary), mesh.dimension
         self.load = Load([], [], [])
         self.cells: list[Cell] = []
-        rows = (
-            self._rows("coefficient", m, d, d),
-            self._rows("reaction", m),
-            self._rows("source", m),
-        )
+        matrices = self._rows("coefficient", m, d, d)
+        rows = matrices, self._rows("reaction", m), self._rows("source", m)
         for k, (shape, A, c, f) in enumerate(zip(mesh.cells, *rows, strict=True)):
             place = self._place(k, shape.vertices)
             matrix = [[place.poly(entry) for entry in row] for row in A]
