@@ -23,6 +23,7 @@ def test_every_case_in_scope_is_proved(family):
         pytest.param(("spellings", 1030), id="equally short paths from an island"),
         pytest.param(("conditions", 185), id="a choice of roots where c absorbs"),
         pytest.param(("spellings", 527), id="a level of the lifting in a far better conductor"),
+        pytest.param(("conditions", 2200), id="two Dirichlet nodes that a periodic pair ties"),
     ],
 )
 def test_the_checker_is_as_sharp_as_the_core_where_a_free_choice_decides(case):

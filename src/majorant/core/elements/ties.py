@@ -27,7 +27,7 @@ def partner_nodes(pair: PeriodicPair, degree: int) -> Indices:
 class Ties:
     """A function meets the conditions if each node has its leader's value plus its offset.
 
-    A class of tied nodes is led by a Dirichlet node if it has one.
+    A class of tied nodes is led by its last Dirichlet node, or else by its first node.
     """
 
     leaders: Indices
@@ -53,7 +53,7 @@ def ties_of(problem: PosedProblem, degree: int) -> Ties:
 
     graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
     classes, labels = connected_components(graph, directed=False)
-    given = nodes[problem.is_dirichlet].ravel()
+    given = np.unique(nodes[problem.is_dirichlet])
     leaders = np.empty(classes, dtype=np.int64)
     leaders[labels[::-1]] = np.arange(count)[::-1]
     leaders[labels[given]] = given
