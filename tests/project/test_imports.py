@@ -2,6 +2,7 @@
 
 import ast
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -80,3 +81,11 @@ def test_the_api_knows_no_study():
 def test_the_tests_mirror_the_packages():
     folders = {path.name for path in (ROOT / "tests").iterdir() if any(path.rglob("test_*.py"))}
     assert folders - {"project", "properties", "workflow"} == set(ORDER) - {"api", "interactive"}
+
+
+def test_jobs_that_read_no_problem_file_do_not_load_its_model():
+    """It takes a quarter of a second, and the study has some 170 such jobs."""
+    rules = ("certify_solution", "measure_error", "minimise_majorant", "replicate_majorant")
+    modules = ", ".join(f"majorant.study.jobs.{rule}" for rule in rules)
+    code = f"import sys, majorant.study.job, {modules}; sys.exit('pydantic' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

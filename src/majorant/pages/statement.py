@@ -7,7 +7,8 @@ import numpy as np
 
 from majorant.core.mesh import Group, Mesh
 from majorant.core.problem import PosedProblem
-from majorant.inputs.posing.listing import BoundaryPart, entry_groups, formula_text
+from majorant.inputs.posing.boundary_part import BoundaryPart
+from majorant.inputs.posing.listing import entry_groups, formula_text
 from majorant.inputs.posing.names import find_groups
 from majorant.inputs.posing.ties import is_nonzero
 from majorant.inputs.problem_file import Problem

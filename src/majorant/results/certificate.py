@@ -7,7 +7,7 @@ from typing import Any
 from majorant.core.bounds.witness import Witness
 from majorant.core.elements.maps import true_volumes
 from majorant.core.problem import PosedProblem
-from majorant.inputs.posing.listing import BoundaryPart
+from majorant.inputs.posing.boundary_part import BoundaryPart
 from majorant.support.arrays import Floats, Indices
 from majorant.support.errors import WARNING
 

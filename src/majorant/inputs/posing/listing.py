@@ -1,39 +1,17 @@
 """The parts of the boundary as the summary lists them, so that a wrong pick shows."""
 
 from copy import copy
-from dataclasses import dataclass
 from functools import partial
 
 from majorant.core.mesh import Group, Mesh
 from majorant.inputs.formulas.parse import parse
 from majorant.inputs.meshes.true_shape import side_measures
 from majorant.inputs.posing.boundary import conditions_of, select_parts
+from majorant.inputs.posing.boundary_part import BoundaryPart
 from majorant.inputs.problem_file.conditions import Condition
 from majorant.inputs.problem_file.model import Problem
 
 ENTRY_PREFIX = "boundary entry: "
-
-
-@dataclass(frozen=True)
-class BoundaryPart:
-    """One entry of the problem's `boundary`, with the user's own text for `data` and `where`.
-
-    `measure` is its length or area, and `facets` counts its facets before any refinement.
-    """
-
-    name: str
-    kind: str
-    data: str
-    where: str | None
-    measure: float
-    facets: int
-
-    def describe(self, dimension: int) -> str:
-        """Return the condition and the size in one line, without the name."""
-        place = "" if self.where is None else f" where {self.where}"
-        size = f"{'length' if dimension == 2 else 'area'} {self.measure:.7g}"
-        count = "1 facet" if self.facets == 1 else f"{self.facets:,} facets"
-        return f"{self.kind} {self.data}{place}; {size}, {count}"
 
 
 def list_boundary(problem: Problem, mesh: Mesh) -> tuple[tuple[BoundaryPart, ...], Mesh]:

@@ -11,7 +11,7 @@ from majorant.core.elements.function import Function
 from majorant.core.elements.lagrange import node_count
 from majorant.core.mesh import Mesh
 from majorant.core.problem import PosedProblem
-from majorant.inputs.posing.listing import BoundaryPart
+from majorant.inputs.posing.boundary_part import BoundaryPart
 from majorant.results.certificate import METHODS, Certificate, Interval
 from majorant.results.store.layout import indices, optional, reals, texts, typed
 from majorant.results.store.problems import pack_mesh, pack_problem, unpack_mesh, unpack_problem
