@@ -9,6 +9,7 @@ import yaml
 
 from majorant import InputError, certify
 from majorant.cli import main
+from majorant.results import quick_proof
 from majorant.results import refinement as loop
 
 GALLERY = Path(__file__).parents[2] / "config" / "problems"
@@ -138,6 +139,8 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
         if line.startswith("step 3"):
             raise KeyboardInterrupt
 
+    # The certificate's exact proof would take most of this test's time.
+    monkeypatch.setattr(quick_proof, "MAX_WORK", 0)
     whole = certify(LOADED_LSHAPE, tol=0.03)
     with pytest.raises(KeyboardInterrupt):
         certify(LOADED_LSHAPE, tol=0.03, out=tmp_path, progress=interrupt)
