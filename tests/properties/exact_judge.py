@@ -20,9 +20,10 @@ def stored(path, method, posed, witness, bounds):
     blank |= {"assumptions": (), "notes": (), "threads": 1}
     blank["indicators"] = np.zeros(len(posed.mesh.cells))
     evidence = {"problem": posed, "witness": witness, "quantities": quantities}
-    evidence["forests"] = forests(prove_data(posed, method))
     if isinstance(bounds, Certificate):
-        evidence["energy_bounds"] = bounds.energy_bounds
+        evidence |= {"energy_bounds": bounds.energy_bounds, "forests": bounds.forests}
+    else:
+        evidence["forests"] = forests(prove_data(posed, method))
     write_result(path, Certificate(method, bounds.lower, bounds.upper, **blank, **evidence))
 
 
