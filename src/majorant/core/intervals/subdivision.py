@@ -199,6 +199,7 @@ class Pieces:
     def _places(self) -> tuple[Floats, Indices]:
         """The distinct `inside`, and each piece's: the owners are all split alike, so few."""
         rows = np.ascontiguousarray(self.inside).reshape(-1, (self.dimension + 1) ** 2)
+        # As bytes, since `np.unique` along an axis is several times slower.
         keys = rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()
         _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
         return self.inside[first], numbers
